@@ -2,8 +2,8 @@
 
 import operator
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from time import monotonic
 
 from chains.bounds import lower_bound, steps_between
@@ -12,6 +12,7 @@ from chains.errors import InputError
 from chains.heuristic import heuristic_chain
 from chains.kernels import ascending, relaxed
 from chains.kernels import signed as signed_kernel
+from chains.watch import Watch
 
 MAX_TOTAL_BITS = 8192
 MAX_EXACT_BITS = 60  # the kernels compute in machine words
@@ -48,6 +49,7 @@ class ChainSearch:
         self.lower = lower_bound(self.targets, signed)
         self.seconds = 0.0  # that the last rise of the lower bound took
         self._after: list[int] = []
+        self._listed: list[Chain] = []
 
     @property
     def optimal(self) -> bool:
@@ -57,6 +59,31 @@ class ChainSearch:
     def searchable(self) -> bool:
         longest = signed_kernel.MAX_LENGTH if self.signed else MAX_EXACT_LENGTH
         return self.best.length <= longest and max(self.best.values) < 1 << MAX_EXACT_BITS
+
+    def run(self, watch: Watch, all_chains: bool = False) -> ChainResult:
+        """Work until all is proven, or the watch is over."""
+        if not self.searchable:
+            return self.result(self.optimal and not all_chains)
+        for _ in self.work(all_chains):
+            watch.progress(
+                f"best length {self.best.length}, searching length {self.lower}", 0, None
+            )
+            if watch.over or len(self._listed) >= MAX_LISTED:
+                return self.result(self.optimal and not all_chains)
+        return self.result(complete=True)
+
+    def result(self, complete: bool) -> ChainResult:
+        listed = sorted(self._listed, key=lambda chain: chain.values)
+        return ChainResult(self.best, self.lower, tuple(listed), complete)
+
+    def work(self, all_chains: bool = False) -> Iterator[None]:
+        while not self.optimal:
+            yield from self.tighten()
+            yield None
+        for chain in self.chains_at_bound(every=True) if all_chains else ():
+            self._listed += [chain] if chain else []
+            if not chain or len(self._listed) % 1000 == 0:
+                yield None
 
     def tighten(self) -> Iterator[None]:
         """Find a chain as short as the lower bound, or raise the bound by one."""
@@ -114,39 +141,18 @@ def shortest_chain(
     After `time_limit` seconds, or on Ctrl-C, the result is the best chain found so far.
     `progress` is called with that interim result several times a second.
     """
-    deadline = monotonic() + (
-        float("inf") if time_limit is None else checked_time_limit(time_limit)
-    )
     search = ChainSearch(targets if isinstance(targets, Iterable) else [targets], signed)
-    listed: list[Chain] = []
 
-    def work() -> Iterator[Chain | None]:
-        while not search.optimal:
-            yield from search.tighten()
-            yield None
-        if all_chains:
-            yield from search.chains_at_bound(every=True)
+    def report(*_: object) -> None:
+        if progress:
+            progress(ChainResult(search.best, search.lower, complete=False))
 
-    complete = search.optimal and not all_chains
-    if search.searchable:
-        with suppress(KeyboardInterrupt):
-            for chain in work():
-                if chain:
-                    listed.append(chain)
-                elif progress:
-                    progress(ChainResult(search.best, search.lower, complete=False))
-                if monotonic() > deadline or len(listed) >= MAX_LISTED:
-                    break
-            else:
-                complete = True
-    listed.sort(key=lambda chain: chain.values)
-    return ChainResult(search.best, search.lower, tuple(listed), complete)
-
-
-def checked_time_limit(seconds: float) -> float:
-    if not seconds >= 0:
-        raise InputError(f"the time limit is {seconds}; give 0 or more seconds")
-    return seconds
+    try:
+        return search.run(
+            Watch(progress=report).within(inf if time_limit is None else time_limit), all_chains
+        )
+    except KeyboardInterrupt:
+        return search.result(complete=False)
 
 
 def _checked(targets: Iterable[int]) -> tuple[int, ...]:

@@ -4,16 +4,15 @@ Many random starts are annealed briefly, and the better half goes on for twice a
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from math import gcd, lcm
 from random import Random
-from time import monotonic
 
 from chains.network import Network, unsigned
 from chains.program import Program
 from chains.starts import by_elimination, by_rows, rescaled
+from chains.watch import Watch
 
 MOVES = 20_000  # for each start in the first round
 _DEAREST = 1000.0  # at this price in additions, no constant product is ever worth it
@@ -21,13 +20,12 @@ _DEAREST = 1000.0  # at this price in additions, no constant product is ever wor
 
 @dataclass(frozen=True)
 class Search:
-    """The result depends on these alone, unless the deadline or Ctrl-C cuts the search short."""
+    """The result depends on these alone, unless the watch cuts the search short."""
 
     w: Fraction
     starts: int
     seed: int = 0
-    deadline: float = float("inf")  # by time.monotonic
-    progress: Callable[[float], None] = lambda done: None
+    watch: Watch = field(default_factory=Watch)
 
     @property
     def price(self) -> float:
@@ -49,7 +47,7 @@ def program_for(matrix: Sequence[Sequence[int]], search: Search) -> Found:
         # Annealing finds it easier to bring in a constant product than to get rid of one.
         return by_rows(rows, _DEAREST if random.random() < 0.75 else search.price, random)
 
-    best, complete = _best(_tournament(start, None, 0.28, search, random), search)
+    best, complete = _best(_tournament(start, None, 0.28, search, random), search, "evaluation")
     return Found(best.program(random, any_common_sign=False), complete)
 
 
@@ -69,7 +67,9 @@ def program_for_inverse(matrix: Sequence[Sequence[int]], search: Search) -> Foun
         a, b = random.choice(held), random.choice(held)
         return rescaled(network, random.choice([a, a, 2 * a, gcd(a, b), lcm(a, b)]), price)
 
-    best, complete = _best(_tournament(start, rescale, 0.24, search, random), search)
+    best, complete = _best(
+        _tournament(start, rescale, 0.24, search, random), search, "interpolation"
+    )
     return Found(best.program(random, any_common_sign=True), complete)
 
 
@@ -83,10 +83,10 @@ def _tournament(
     """Yield each network met, with the share of the work that is done."""
     price, rounds = search.price, search.starts.bit_length()
     heat *= min(1, price)
-    field: list[Network] = []
+    runners: list[Network] = []
     for round_ in range(rounds):
         size, moves = search.starts >> round_, MOVES << round_
-        survivors, field = sorted(field, key=lambda network: network.cost(price))[:size], []
+        survivors, runners = sorted(runners, key=lambda network: network.cost(price))[:size], []
         for place in range(size):
             done = (round_ + place / size) / rounds
             best = survivors[place] if round_ else start()
@@ -96,15 +96,14 @@ def _tournament(
                 trial = trial.annealed(price, heat, moves // min(2**round_, 8), random)
                 best = min(trial, best, key=lambda network: network.cost(price))
                 yield best, done
-            field.append(best)
+            runners.append(best)
 
 
-def _best(met: Iterator[tuple[Network, float]], search: Search) -> tuple[Network, bool]:
+def _best(met: Iterator[tuple[Network, float]], search: Search, role: str) -> tuple[Network, bool]:
     best, _ = next(met)
-    with suppress(KeyboardInterrupt):
-        while monotonic() < search.deadline:
-            if (step := next(met, None)) is None:
-                return best, True
-            best = min(step[0], best, key=lambda network: network.cost(search.price))
-            search.progress(step[1])
+    while not search.watch.over:
+        if (step := next(met, None)) is None:
+            return best, True
+        best = min(step[0], best, key=lambda network: network.cost(search.price))
+        search.watch.progress(f"searching for the {role}", step[1], 1)
     return best, False

@@ -32,10 +32,20 @@ def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
             register_jitable(_nrt=False)(helper)
     _loaded.add(kernel)
     try:
-        result: Callable[..., Any] = numba.njit(cache=True, _nrt=False)(kernel)
+        dispatcher = numba.njit(cache=True, _nrt=False)(kernel)
     except RuntimeError:  # no folder to keep the cache in
-        result = numba.njit(kernel)
-    return result
+        dispatcher = numba.njit(kernel)
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return dispatcher(*arguments)
+        except Exception:
+            if dispatcher.signatures:
+                raise
+        dispatcher.recompile()  # the cache would not load, and this empties it
+        return dispatcher(*arguments)
+
+    return call
 
 
 def explore(kernel: Callable[..., int], *state: Ints) -> Iterator[list[int] | None]:

@@ -5,12 +5,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chains import slp
+from chains import slp, statements
 from chains.errors import InputError
 from chains.graph import dead_operations, depth
 from chains.program import Operation, Program
 
 CLEAN = "t1:=(i0-i1)/2;\no0:=t1+i0*8;\no1:=-i0+i1;\n"
+COMMENTS = [
+    "adds i0 and i1",
+    "w = 1/5",
+    "points = 0,1,inf",
+    "H = F*G",
+    "o1 = i0 + i1 at 1",
+    "i0 = 0",
+]
 
 
 @pytest.mark.parametrize(
@@ -24,6 +32,9 @@ CLEAN = "t1:=(i0-i1)/2;\no0:=t1+i0*8;\no1:=-i0+i1;\n"
         ("-(i0+i1)*3", (-3, -3), 1, 1),
         ("i0*3/2", (1.5, 0), 0, 1),
         ("(3/2)*i0 - 2*i1", (1.5, -2), 1, 2),
+        ("i0; o0:=o0+i1", (1, 1), 1, 0),
+        ("i0; o0=o0+i1", (1, 1), 1, 0),
+        ("i0; a note; o0*=0.5", (0.5, 0), 0, 1),
         ("i0/-4*4+i1*1", (-1, 1), 1, 0),
     ],
 )
@@ -43,11 +54,32 @@ def test_meaning_and_price(expression, row, additions, products):
         CLEAN.replace("\n", "\r").encode(),
         CLEAN.replace(":=", "\t:=\u00a0").replace("-", "−").encode(),
         ("Résumé\n" + CLEAN + "# o0:=i0;\n// o1:=i0;\n").encode("cp1252"),
-        CLEAN.replace(";", "; o0:=i1; is ignored").encode(),
+        *(
+            text.encode()
+            for text in (
+                *(CLEAN.replace(";", f"; {note}") for note in COMMENTS),
+                *(f"{note}\n{CLEAN}" for note in COMMENTS),
+                *(CLEAN.replace(";", f"\n{note}") for note in ("-----", "- next", "* * *")),
+                *(
+                    CLEAN.replace(":=", sign).replace(";", end)
+                    for sign in (":=", " = ")
+                    for end in (";", "")
+                ),
+                *(CLEAN.replace("+", wrap) for wrap in ("+\n", "\n  + ", " \\\n+", "+ # so\n\n")),
+                CLEAN.replace("+", "\n+").replace(";", ""),
+                CLEAN.replace(":=", "\n:=\n"),
+                CLEAN.replace("\n", " "),
+                CLEAN.replace("/2", ">>1").replace("i0*8", "(i0<<3)"),
+                "c0:=8; c1:=c0/16;" + CLEAN.replace("8", "c0").replace("/2", "*c1"),
+                CLEAN.replace("o1:=-i0+i1", "o1:=0; o1:=o1+i1; o1-=i0"),
+                CLEAN.replace("o0:=", "t1 = i0/2 - i1/2\no0:=").replace(";\nt1", "; t1"),
+                CLEAN + "/* o0:=i0;\no1:=i0; */\n; o0:=i1\n% o0 = i1;",
+            )
+        ),
     ],
 )
 def test_files_read_as_clean_ones(data):
-    assert slp.read(slp.decode(data), 2, 2) == slp.read(CLEAN, 2, 2)
+    assert slp.read(statements.decode(data), 2, 2) == slp.read(CLEAN, 2, 2)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +92,12 @@ def test_files_read_as_clean_ones(data):
         ("o0:=i0+1", "a number is added"),
         ("o0:=7", "bare number"),
         ("o0:=i0/0", "not 0"),
-        ("o0:=i0*0.5", "write a fraction"),
+        ("o0:=i0; o0:=o0+i9;", "'i9' is not set"),
+        ("o0:=i0\no0 = o0+i9", "'i9' is not set"),
+        ("o0:=i0;\n+i1;", "part of no assignment"),
+        ("o0:=i0;\no[0] = i1;", "not a name"),
+        ("o0:=i0<<i1", "not linear"),
+        ("o0:=i0<<9999999", "too large"),
         ("o0:=(i0", "end of the line"),
         ("o0:=i0\no1:=i1", "too many"),
         ("o0:=" + "(" * 999 + "i0" + ")" * 999, "nest"),
@@ -75,11 +112,14 @@ def test_bad_programs(text, cause):
         slp.read(text, 2, 1)
 
 
-@settings(max_examples=300)
-@given(st.binary() | st.lists(st.sampled_from([*"+-*/()\n;20", "i0", "i1", "o0", "\no0:="])))
+@settings(max_examples=1000)
+@given(
+    st.binary()
+    | st.lists(st.sampled_from([*"+-*/()\n;20=^#", "<<", "t", "i0", "i1", "o0", "\no0:="]))
+)
 def test_any_file_is_read_or_refused(data):
     with suppress(InputError):
-        text = slp.decode(data) if isinstance(data, bytes) else "o0:=" + "".join(data)
+        text = statements.decode(data) if isinstance(data, bytes) else "o0:=" + "".join(data)
         assert len(slp.read(text, 2, 1).matrix) == 1
 
 
