@@ -1,0 +1,86 @@
+"""What was released keeps working.
+
+Each folder here was written by the release that it is named after. Nothing in it may change.
+"""
+
+import importlib
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+import typer
+
+import analyzer
+from analyzer.cli import app
+
+RELEASES = {
+    p.parent: json.loads(p.read_text("utf-8")) for p in Path(__file__).parent.glob("*/*.json")
+}
+
+
+def released(part):
+    cases = [
+        (folder, key, value)
+        for folder, parts in RELEASES.items()
+        for key, value in (parts[part].items() if part != "plans" else enumerate(parts[part]))
+    ]
+    assert cases
+    return pytest.mark.parametrize(("folder", "key", "was"), cases, ids=[str(c[1]) for c in cases])
+
+
+def keys(value, path=""):
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item, path)}
+    items = value.items() if isinstance(value, dict) else ()
+    return {key for name, item in items for key in {path + name} | keys(item, f"{path}{name}.")}
+
+
+@released("commands")
+def test_commands_and_flags(folder, key, was):
+    command = typer.main.get_command(app).commands[key]
+    assert {*was} <= {flag for parameter in command.params for flag in parameter.opts}
+
+
+@released("json")
+def test_json_keys(cli, folder, key, was):
+    result = cli(f"{key} --format json")
+    assert result.status == 0
+    assert {*was} - keys(result.json) == set()
+
+
+@released("python")
+def test_python_names(folder, key, was):
+    package, name = key.split(".")
+    value = getattr(importlib.import_module(package), name)
+    now = inspect.signature(value).parameters
+    for place, (parameter, kind, required) in enumerate(was["signature"]):
+        assert now[parameter].kind.name == kind
+        assert kind == "KEYWORD_ONLY" or list(now)[place] == parameter
+        assert required or now[parameter].default is not inspect.Parameter.empty
+    added = now.keys() - {parameter for parameter, _, _ in was["signature"]}
+    assert all(now[parameter].default is not inspect.Parameter.empty for parameter in added)
+    assert {*was["attributes"]} <= {*dir(value), *getattr(value, "__dataclass_fields__", ())}
+
+
+@released("plans")
+def test_plan_text(folder, key, was):
+    run = analyzer.measure(was["text"], was["size"], q=was["q"])
+    assert (run.plan, run.holds) == (was["text"], True)
+    assert {stage: [cost.A, cost.M] for stage, cost in run.stages.items()} == was["stages"]
+
+
+@released("programs")
+def test_program_files(cli, folder, key, was):
+    role = key.removesuffix(".slp").partition("-")[2]
+    for points in ("", f"--points {','.join(was['points'])}"):
+        report = cli(f"scheme {points} --{role} '{folder / key}' --format json").json
+        assert (report["points"], report[role]) == (was["points"], was["counts"])
+
+
+@released("presets")
+def test_presets(cli, folder, key, was):
+    report = cli(f"plan --preset {key} --format json").json
+    assert [report["n"], report["q"]] == was
+    assert report.get("shape", [1, 1]) == [1, 1]
+    assert not any(report.get(option) for option in ("small", "prepared", "word"))
