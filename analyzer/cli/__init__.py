@@ -5,20 +5,42 @@ Commands import sympy, matplotlib and numba only when they run, which keeps `--h
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
 from analyzer.cli import bench, chain, count, explore, plan, reports, scheme, verify
+from analyzer.cli.running import Stopped, signals, stop_at_once
 from chains.errors import InputError
 
 app = typer.Typer(
     help="What a polynomial multiplication costs in field additions (A) and multiplications (M).",
-    epilog="Exit status: 0 fine, 1 a check failed, 2 bad input.",
+    epilog="Exit status: 0 fine, 1 a check failed, 2 bad input, 130 or 143 stopped.",
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("polycost", version("polycost"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", "-V", callback=_print_version, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
+
+
 app.command()(verify.verify)
 app.command()(count.count)
 app.command()(plan.plan)
@@ -36,13 +58,17 @@ def main(arguments: list[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding="utf-8")  # Windows would give a pipe a legacy code page
     sys.set_int_max_str_digits(0)  # each parser has a limit of its own
     arguments = sys.argv[1:] if arguments is None else arguments
+    status = 2
     try:
-        return int(app(arguments or ["--help"], "polycost", standalone_mode=False) or 0)
+        with signals(stop_at_once):
+            return int(app(arguments or ["--help"], "polycost", standalone_mode=False) or 0)
     except InputError as error:
         message = str(error)
     except typer.TyperException as error:
-        message = f"{error.format_message().rstrip('.')}; see --help"
-    except typer.Abort:
-        return 130
+        cause = error.__context__  # typer wraps what an option's own reader raises
+        own = isinstance(cause, InputError)
+        message = str(cause) if own else f"{error.format_message().rstrip('.')}; see --help"
+    except Stopped as stop:
+        message, status = str(stop), stop.status
     print("polycost:", *message.split(), file=sys.stderr)
-    return 2
+    return status

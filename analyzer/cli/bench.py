@@ -8,8 +8,9 @@ from typing import Annotated
 from typer import Option
 
 from analyzer.cli.numbers import integer
-from analyzer.cli.options import SeedOption, TableFormat, TableFormatOption
-from analyzer.cli.output import print_table, progress_bar
+from analyzer.cli.options import SeedOption, TableFormat, TableFormatOption, integer_option
+from analyzer.cli.output import print_table
+from analyzer.cli.running import working
 from analyzer.report import timing
 from analyzer.report.bench import bench_record, bench_table
 from analyzer.report.files import check_folder, write_files
@@ -22,7 +23,9 @@ def bench(
     q: Annotated[
         list[str] | None, Option("--q", metavar="Q", help="A modulus; repeatable.")
     ] = None,
-    trials: Annotated[int, Option(min=1, max=100_000, help="Batches of random inputs.")] = 100,
+    trials: Annotated[
+        int, integer_option("--trials", "Batches of random inputs.", 1, 100_000)
+    ] = 100,
     seed: SeedOption = 0,
     out: Annotated[
         Path | None, Option(metavar="FOLDER", help="Also write the table and a plot there.")
@@ -34,10 +37,10 @@ def bench(
     if out:
         check_folder(out)
     done = itertools.count(1)
-    with progress_bar() as report:
+    with working() as watch:
 
         def tick() -> None:
-            report("timing", next(done), trials * len(rings))
+            watch.progress("timing", next(done), trials * len(rings))
 
         rows = [timing.time_ring(size, modulus, trials, seed, tick) for size, modulus in rings]
     record = bench_record(rows)

@@ -1,13 +1,17 @@
 """`polycost chain`."""
 
+import re
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from analyzer.cli.numbers import integer
+from analyzer.cli.numbers import note
 from analyzer.cli.options import Format, FormatOption, TimeLimitOption
-from analyzer.cli.output import print_json, print_paragraph, progress_bar
-from chains import ChainResult, shortest_chain
+from analyzer.cli.output import print_json, print_paragraph
+from analyzer.cli.running import exit_status, working
+from chains.errors import InputError, quoted
+from chains.search import MAX_LISTED, ChainResult, ChainSearch
+from chains.targets import read_targets
 
 
 def chain(
@@ -16,23 +20,22 @@ def chain(
     all_chains: Annotated[bool, Option("--all", help="List every shortest chain.")] = False,
     signed: Annotated[bool, Option("--signed", help="Allow subtraction.")] = False,
     form: FormatOption = Format.TEXT,
-) -> None:
+) -> int:
     """Find a shortest addition chain for a set of targets, and prove it."""
-    words = [word for text in targets for word in text.strip("{}[] ").split(",") if word.strip()]
-    values = sorted({integer(word, "the target") for word in words})
-    with progress_bar() as report:
-        result = shortest_chain(
-            values,
-            signed=signed,
-            all_chains=all_chains,
-            time_limit=time_limit,
-            progress=lambda so_far: report(
-                f"best length {so_far.length}, searching length {so_far.lower_bound}", 0, None
-            ),
-        )
+    # Unknown options come through as targets, so that -5 gets a message of its own.
+    for option in filter(re.compile(r"--?[A-Za-z]").match, targets):
+        raise InputError(f"No such option: {quoted(option)}; see --help")
+    values, notes = read_targets(targets)
+    search = ChainSearch(values, signed)
+    for text in notes:
+        note(text)
+    with working(time_limit, keep=True) as watch:
+        result = search.run(watch, all_chains)
+    cut = not result.complete and search.searchable and len(result.chains) < MAX_LISTED
+    stopped = watch.cause if cut else None
     if form is Format.TEXT:
-        _print(result, all_chains)
-        return
+        _print(values, result, all_chains, stopped)
+        return exit_status(watch)
     record: dict[str, Any] = {
         "targets": values,
         "signed": signed,
@@ -42,8 +45,11 @@ def chain(
         "optimal": result.optimal,
         "complete": result.complete,
         "summary": _verdict(result),
+        "stopped": stopped,
+        "notes": notes,
     }
     print_json(record | ({"chains": [c.values for c in result.chains]} if all_chains else {}))
+    return exit_status(watch)
 
 
 def _verdict(result: ChainResult) -> str:
@@ -56,9 +62,12 @@ def _verdict(result: ChainResult) -> str:
     )
 
 
-def _print(result: ChainResult, all_chains: bool) -> None:
+def _print(targets: list[int], result: ChainResult, all_chains: bool, stopped: str | None) -> None:
     print(*(result.chains or [result.chain]), sep="\n")
+    print_paragraph(f"Target{'s' * (len(targets) > 1)}: {' '.join(map(str, targets))}")
     print_paragraph(_verdict(result))
+    if stopped:
+        print(f"The search was cut short by {stopped}.")
     if all_chains and result.complete:
         print(f"Shortest chains: {len(result.chains)}, all listed.")
     elif all_chains:

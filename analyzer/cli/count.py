@@ -7,15 +7,18 @@ from typer import Option
 
 from analyzer.cli.numbers import integer, weight
 from analyzer.cli.options import (
+    BriefTimeLimitOption,
     Format,
     FormatOption,
     MethodOption,
     PointsOption,
     SeedOption,
     WeightOption,
+    integer_option,
 )
-from analyzer.cli.output import print_columns, print_json
-from analyzer.cli.points import chosen_scheme
+from analyzer.cli.output import print_columns, print_json, print_paragraph
+from analyzer.cli.points import Designer
+from analyzer.cli.running import working
 from analyzer.field.cost import Cost, total
 from analyzer.field.residues import checked_modulus
 from analyzer.model.depth import paper_plan
@@ -23,6 +26,7 @@ from analyzer.model.recurrences import predict, predict_stages
 from analyzer.multiply.execute import MAX_SIZE, check_executable
 from analyzer.multiply.plan import Plan, check_size
 from analyzer.multiply.plan_text import parse_plan
+from analyzer.multiply.points import points_text
 from analyzer.multiply.steps.step import Layout
 from analyzer.multiply.steps.toom import Toom
 from analyzer.report.measure import DEFAULT_Q, Measurement, measure
@@ -36,14 +40,19 @@ def count(
     q: Annotated[str, Option("--q", metavar="Q", help="The modulus.")] = str(DEFAULT_Q),
     w: WeightOption = "1/5",
     seed: SeedOption = 0,
-    ntt_depth: Annotated[int | None, Option(help="[default: the greatest for q]")] = None,
-    toom_depth: Annotated[int | None, Option(help="[default: the best at w]")] = None,
+    ntt_depth: Annotated[
+        int | None, integer_option("--ntt-depth", "[default: the greatest for q]")
+    ] = None,
+    toom_depth: Annotated[
+        int | None, integer_option("--toom-depth", "[default: the best at w]")
+    ] = None,
     layout: Annotated[Layout | None, Option(help="[default: padded]")] = None,
     points: PointsOption = None,
     method: MethodOption = None,
     plan: Annotated[
         str | None, Option(metavar="TEXT", help="Run this plan in place of the paper's hybrid.")
     ] = None,
+    time_limit: BriefTimeLimitOption = None,
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Run one multiplication and count its operations."""
@@ -53,31 +62,45 @@ def count(
     size = integer(n, "n") if n is not None else integer(d or "", "d")
     modulus, price = checked_modulus(integer(q, "q")), weight(w)
     check_executable(size)
-    scheme = None
-    if plan is None:
-        check_size(size, in_ring)
-        if points is not None or method:
-            scheme = chosen_scheme(points, method, price, modulus)
-        chosen = paper_plan(
-            size, in_ring, modulus, price, layout or Layout.PADDED, ntt_depth, toom_depth, scheme
-        )
-    elif any(option is not None for option in (ntt_depth, toom_depth, layout, points, method)):
+    if plan is not None and any(
+        o is not None for o in (ntt_depth, toom_depth, layout, points, method)
+    ):
         raise InputError("--plan already says depths, layout and points; drop the other options")
-    else:
-        chosen = _matching_plan(plan, in_ring)
-
-    run = measure(chosen, size, modulus, seed)
+    scheme = None
+    with working() as watch:
+        designer = Designer(watch, time_limit)
+        if plan is None:
+            check_size(size, in_ring)
+            if points is not None or method:
+                scheme = designer.chosen(points, method, price, modulus)
+            chosen = paper_plan(
+                size,
+                in_ring,
+                modulus,
+                price,
+                layout or Layout.PADDED,
+                ntt_depth,
+                toom_depth,
+                scheme,
+            )
+        else:
+            chosen = _matching_plan(parse_plan(plan, designer.by_columns), in_ring)
+        run = measure(chosen, size, modulus, seed, watch.progress)
     if form is Format.JSON:
-        print_json(run_record(chosen, size, modulus, price, run))
+        named = {"points": [*map(str, scheme.points)]} if scheme else {}
+        print_json(run_record(chosen, size, modulus, price, run) | named | designer.record)
     else:
         print_run(chosen, size, modulus, price, run)
+        if scheme:
+            print(f"Points: {points_text(scheme.points)}")
         if scheme and toom_depth is None and Toom(scheme) not in chosen.steps:
             print("No Toom level pays here. To run the scheme all the same, add --toom-depth 1.")
+        for text in designer.notes:
+            print_paragraph(text)
     return int(not run.holds)
 
 
-def _matching_plan(text: str, in_ring: bool) -> Plan:
-    plan = parse_plan(text)
+def _matching_plan(plan: Plan, in_ring: bool) -> Plan:
     if in_ring and not plan.in_ring:
         raise InputError("this plan gives a plain product; use --d, or start the plan with fold")
     if plan.in_ring and not in_ring:

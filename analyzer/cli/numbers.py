@@ -1,37 +1,70 @@
-"""Numbers as people type them. No text is ever evaluated."""
+"""The numbers that options take."""
 
 import re
+import sys
+from collections.abc import Callable
 from fractions import Fraction
+from math import inf
 
+from chains import arithmetic
+from chains.arithmetic import Number
 from chains.errors import InputError, quoted
 
-_MAX_TEXT = 2600
-_MAX_BITS = 8192
-_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
-_PLAIN = str.maketrans(_SUPERSCRIPTS + "−–", "0123456789--")
-_TERM = r"(0x[0-9a-f]+|[0-9]+)(?:\^([0-9]{1,9}))?"
+MAX_WEIGHT_BITS = 512
+
+
+def note(text: str) -> None:
+    print(f"note: {text}", file=sys.stderr)
 
 
 def integer(text: str, name: str) -> int:
-    """A sum of powers, such as `8380403`, `0xffff`, `2^32-99` or `2²⁵⁵ − 21`."""
-    plain = re.sub(f"[{_SUPERSCRIPTS}]+", r"^\g<0>", text.strip().lower()[: _MAX_TEXT + 1])
-    plain = re.sub(r"\s*([-+^])\s*", r"\1", plain.translate(_PLAIN).replace("**", "^"))
-    if not re.fullmatch(rf"[-+]?{_TERM}(?:[-+]{_TERM})*", plain):
-        raise InputError(f"{name} {quoted(text)} is not an integer; write it like 256 or 2^32-99")
-    total = 0
-    for sign, digits, exponent in re.findall(rf"([-+]?){_TERM}", plain):
-        base, power = int(digits, 16 if "x" in digits else 10), int(exponent or 1)
-        if len(text) > _MAX_TEXT or (base.bit_length() - 1) * power > _MAX_BITS:
-            raise InputError(f"{name} {quoted(text)} is too large; numbers go up to 2^{_MAX_BITS}")
-        total += -(base**power) if sign == "-" else base**power
-    return total
+    value = arithmetic.integer(text, name)
+    if octal := re.fullmatch(r"\s*0+([1-7][0-7]+)[uUlL]*\s*", text):
+        note(f"{name} {quoted(text)} is read as decimal; for octal, write 0o{octal[1]}")
+    return value
+
+
+def within(name: str, low: float = -inf, high: float = inf) -> Callable[[str], int]:
+    """The reader of an integer option."""
+
+    def read(text: str) -> int:
+        if not low <= (value := integer(str(text), name)) <= high:
+            allowed = f"{low} or more" if high == inf else f"{low} to {high}"
+            raise InputError(f"{name} {quoted(text)} is out of range; give {allowed}")
+        return value
+
+    return read
 
 
 def weight(text: str) -> Fraction:
-    plain = text.strip().replace("−", "-")
-    number = r"(?:[0-9]{1,20}\.?[0-9]{0,20}|\.[0-9]{1,20})(?:[eE][-+]?[0-9]{1,2})?"
-    if not re.fullmatch(rf"[-+]?(?:{number}|[0-9]{{1,20}}/[1-9][0-9]{{0,19}})", plain):
-        raise InputError(f"w = {quoted(text)} is not a number; write it like 0.2 or 1/5")
-    if (w := Fraction(plain)) < 0:
-        raise InputError(f"w = {plain} is negative; an addition costs 0 or more, such as 0.2")
+    w = _decimal(text, f"w = {quoted(text)}", "write it like 0.2 or 1/5")
+    if not isinstance(w, Fraction) or max(w.as_integer_ratio()) >> MAX_WEIGHT_BITS:
+        raise InputError(
+            f"w = {quoted(text)} is not a number of up to {MAX_WEIGHT_BITS} bits; "
+            "write it like 0.2 or 1/5"
+        )
+    if w < 0:
+        raise InputError(
+            f"w = {quoted(text)} is negative; an addition costs 0 or more, such as 0.2"
+        )
     return w
+
+
+def seconds(text: str) -> float:
+    subject = f"the time limit {quoted(text)}"
+    if (limit := _decimal(str(text), subject, "give seconds, or inf")) < 0 or "-inf" in str(text):
+        raise InputError(f"{subject} is negative; give 0 or more seconds")
+    return float(limit) if limit < 10**12 else inf
+
+
+def _decimal(text: str, subject: str, example: str) -> Number:
+    """Here a comma between digits is a decimal one, unless it could be either."""
+    if re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)", text):
+        raise InputError(f"{subject} may have a decimal comma or digit groups; {example}")
+    comma = re.fullmatch(
+        r"\s*([-+]?\d+)(?:,|\{,\})(\d+(?:[eE][-+]?\d+)?)\s*", text.replace("$", "")
+    )
+    try:
+        return arithmetic.number(f"{comma[1]}.{comma[2]}" if comma else text)
+    except InputError as error:
+        raise arithmetic.refusal(error, subject, "a number", example) from None

@@ -1,10 +1,12 @@
 """Options that several commands share."""
 
 from enum import StrEnum
-from typing import Annotated
+from math import inf
+from typing import Annotated, Any
 
 from typer import Option
 
+from analyzer.cli.numbers import seconds, within
 from analyzer.multiply.design import Method
 from analyzer.multiply.steps.step import Layout
 
@@ -20,6 +22,10 @@ class TableFormat(StrEnum):
     MARKDOWN = "markdown"
     CSV = "csv"
     LATEX = "latex"
+
+
+def integer_option(name: str, help: str, low: float = -inf, high: float = inf) -> Any:
+    return Option(name, metavar="INTEGER", parser=within(name, low, high), help=help)
 
 
 FormatOption = Annotated[Format, Option("--format", help="Form of the output.")]
@@ -38,7 +44,12 @@ MethodOption = Annotated[
     Method | None,
     Option(help="A chain for each column, or programs that share work. [default: columns]"),
 ]
-SeedOption = Annotated[int, Option(min=0, help="Seed of the random choices.")]
-TimeLimitOption = Annotated[
-    float, Option(metavar="SECONDS", help="Stop searching then, with the best result so far.")
-]
+SeedOption = Annotated[int, integer_option("--seed", "Seed of the random choices.", 0)]
+_TIME_LIMIT = Option(
+    "--time-limit",
+    metavar="SECONDS",
+    parser=seconds,
+    help="Stop searching then, with the best result so far.",
+)
+TimeLimitOption = Annotated[float, _TIME_LIMIT]
+BriefTimeLimitOption = Annotated[float | None, _TIME_LIMIT]

@@ -4,10 +4,7 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator
-from contextlib import contextmanager
 from fractions import Fraction
-from time import monotonic
 from typing import Any
 
 from rich.console import Console
@@ -16,7 +13,6 @@ from rich.text import Text
 
 from analyzer.cli.options import TableFormat
 from analyzer.field.cost import Cost
-from analyzer.multiply.design import Progress
 from analyzer.report.tabular import Table
 
 
@@ -40,6 +36,9 @@ def print_table(table: Table, form: TableFormat, data: dict[str, Any]) -> None:
         print_text_table(table)
     else:
         print(getattr(table, form)(), end="")
+    if form in (TableFormat.CSV, TableFormat.LATEX):  # these have no place for notes
+        for note in table.notes:
+            print(note, file=sys.stderr)
 
 
 def print_text_table(table: Table) -> None:
@@ -67,29 +66,3 @@ def print_columns(headings: list[str], rows: list[list[str]], left: tuple[int, .
 def print_paragraph(text: str) -> None:
     width = min(100, shutil.get_terminal_size((100, 24)).columns)
     print(textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False))
-
-
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """A bar on a terminal; elsewhere a line every few seconds."""
-    if sys.stderr.isatty():
-        from rich import progress
-
-        columns = progress.TextColumn("{task.description}", markup=False), progress.BarColumn()
-        with progress.Progress(
-            *columns, progress.TimeElapsedColumn(), console=Console(stderr=True), transient=True
-        ) as bar:
-            task = bar.add_task("", total=None)
-            yield lambda text, done, total: bar.update(
-                task, description=text, completed=done, total=total
-            )
-        return
-    last = monotonic() - 3
-
-    def report(text: str, done: float, total: float | None) -> None:
-        nonlocal last
-        if monotonic() > last + 5:
-            last = monotonic()
-            print(text + (f" ({done / total:.0%})" if total else ""), file=sys.stderr)
-
-    yield report

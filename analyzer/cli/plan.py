@@ -9,6 +9,7 @@ from analyzer.cli.count import print_run, run_record
 from analyzer.cli.numbers import integer, weight
 from analyzer.cli.options import Format, FormatOption, SeedOption, WeightOption
 from analyzer.cli.output import print_columns, print_json, print_paragraph
+from analyzer.cli.running import working
 from analyzer.field.residues import checked_modulus
 from analyzer.model.depth import paper_plan
 from analyzer.model.planner import Choice, Planning, cheapest
@@ -48,11 +49,12 @@ def plan(
         raise InputError("name one ring: --n with --q, or a --preset such as ml-kem")
     price = weight(w)
     names = [name for text in exclude or () for name in text.lower().replace(",", " ").split()]
-    planning = cheapest(size, modulus, price, names)
-    best = planning.choices[0]
-    hybrid = paper_plan(size, True, modulus, price, Layout.PADDED)
-    paper = Choice(hybrid, predict(hybrid, size))
-    run = measure(best.plan, size, modulus, seed) if size <= MAX_SIZE else None
+    with working() as watch:
+        planning = cheapest(size, modulus, price, names)
+        best = planning.choices[0]
+        hybrid = paper_plan(size, True, modulus, price, Layout.PADDED)
+        paper = Choice(hybrid, predict(hybrid, size))
+        run = measure(best.plan, size, modulus, seed, watch.progress) if size <= MAX_SIZE else None
 
     def entry(choice: Choice) -> Record:
         return {

@@ -1,29 +1,61 @@
-"""What `--points` and `--method` stand for."""
+"""What `--points`, `--method` and `--time-limit` stand for where a scheme is only a means."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 
-from analyzer.cli.output import progress_bar
 from analyzer.field.cost import PAPER_W
 from analyzer.model.recurrences import level_per_block
 from analyzer.multiply import design
 from analyzer.multiply.classic import TOOM4
-from analyzer.multiply.design import Method
+from analyzer.multiply.design import Design, Method
 from analyzer.multiply.points import Points, parse_points
 from analyzer.multiply.scheme import Scheme, check_points
 from analyzer.multiply.shipped import shipped_for
+from chains.watch import Watch
 
 
-def chosen_scheme(text: str | None, method: Method | None, w: Fraction, q: int = 1) -> Scheme:
-    """A shipped scheme stands in for the shared search at the w that it was found for."""
-    points = chosen_points(text)
-    check_points(points, q)
-    if method is Method.SHARED and w == PAPER_W and (shipped := shipped_for(points)):
-        return min(shipped, key=lambda scheme: level_per_block(scheme).weighted(w))
-    with progress_bar() as report:
+@dataclass
+class Designer:
+    """Finds the schemes that one command needs, and remembers whether it was cut short."""
+
+    watch: Watch
+    time_limit: float | None = None
+    stopped: str | None = None
+
+    def __post_init__(self) -> None:
+        limit = design.TIME_LIMIT if self.time_limit is None else self.time_limit
+        self.watch = self.watch.within(limit)
+
+    def chosen(self, text: str | None, method: Method | None, w: Fraction, q: int = 1) -> Scheme:
+        """A shipped scheme stands in for the shared search at the w that it was found for."""
+        points = TOOM4.points if text is None else parse_points(text)
+        check_points(points, q)
         if method is Method.SHARED:
-            return design.shared_design(points, w, progress=report).scheme
-        return design.classic_for(points) or design.columns_design(points, progress=report).scheme
+            if w == PAPER_W and (shipped := shipped_for(points)):
+                return min(shipped, key=lambda scheme: level_per_block(scheme).weighted(w))
+            return self._kept(design.shared_design(points, w, self.watch))
+        slices = design.BRIEF if self.time_limit is None else None
+        return design.classic_for(points) or self.by_columns(points, slices)
 
+    def by_columns(self, points: Points, slices: int | None = None) -> Scheme:
+        return self._kept(design.columns_design(points, self.watch, slices))
 
-def chosen_points(text: str | None) -> Points:
-    return TOOM4.points if text is None else parse_points(text)
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if not self.stopped:
+            return ()
+        return (
+            f"The search for the scheme was cut short by {self.stopped}. The counts are exact for "
+            "the scheme found, which is not proven the best of its method; "
+            "--time-limit SECONDS searches for longer.",
+        )
+
+    @property
+    def record(self) -> dict[str, object]:
+        return {"complete": not self.stopped, "stopped": self.stopped}
+
+    def _kept(self, found: Design) -> Scheme:
+        if not found.complete:
+            timed = self.watch.over or found.lower_bound is None
+            self.stopped = self.watch.cause if timed else "a chain that is hard to prove"
+        return found.scheme

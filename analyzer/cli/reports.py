@@ -1,5 +1,7 @@
 """`polycost formula`, `table` and `figures`."""
 
+import sys
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +10,7 @@ from typer import Option
 
 from analyzer.cli.numbers import integer, weight
 from analyzer.cli.options import (
+    BriefTimeLimitOption,
     Format,
     FormatOption,
     LayoutOption,
@@ -18,7 +21,8 @@ from analyzer.cli.options import (
     WeightOption,
 )
 from analyzer.cli.output import print_json, print_table, print_text_table
-from analyzer.cli.points import chosen_scheme
+from analyzer.cli.points import Designer
+from analyzer.cli.running import working
 from analyzer.field.cost import PAPER_W
 from analyzer.multiply.plan import check_size
 from analyzer.multiply.points import points_text
@@ -38,6 +42,7 @@ def formula(
     layout: LayoutOption = Layout.PADDED,
     points: PointsOption = None,
     method: MethodOption = None,
+    time_limit: BriefTimeLimitOption = None,
     form: Annotated[FormulaFormat, Option("--format", help="Form of the output.")] = (
         FormulaFormat.TEXT
     ),
@@ -45,10 +50,12 @@ def formula(
     """Print the closed forms, and the w at which each Toom depth pays."""
     from analyzer.report import formulas
 
-    scheme = chosen_scheme(points, method, PAPER_W)
-    thresholds = formulas.threshold_table(layout, scheme)
-    if form is FormulaFormat.JSON:
+    with working() as watch:
+        designer = Designer(watch, time_limit)
+        scheme = designer.chosen(points, method, PAPER_W)
+        thresholds = replace(formulas.threshold_table(layout, scheme), notes=designer.notes)
         forms = formulas.formulas(layout, scheme)
+    if form is FormulaFormat.JSON:
         print_json(
             {
                 "layout": layout,
@@ -56,10 +63,12 @@ def formula(
                 "formulas": {name: str(value) for name, value in forms.items()},
                 "latex": {name: formulas.as_latex(value) for name, value in forms.items()},
                 "thresholds": thresholds.records,
+                **designer.record,
             }
         )
     elif form is FormulaFormat.LATEX:
         print(formulas.formulas_latex(layout, scheme), thresholds.latex(), sep="\n", end="")
+        sys.stderr.writelines(f"{text}\n" for text in designer.notes)
     else:
         print(f"L levels of Toom-{scheme.split} at {points_text(scheme.points)}", end=" ")
         print(f"over Karatsuba, {layout} layout, any w\n")
@@ -76,18 +85,22 @@ def table(
     layout: LayoutOption = Layout.PADDED,
     points: PointsOption = None,
     method: MethodOption = None,
+    time_limit: BriefTimeLimitOption = None,
     form: TableFormatOption = TableFormat.TEXT,
 ) -> None:
     """Print the paper's Table 1, for any n, w and layout."""
     sizes, price = [integer(size, "n") for size in n] if n else paper.SIZES, weight(w)
     for size in sizes:
         check_size(size, in_ring=True)
-    scheme = chosen_scheme(points, method, price)
-    costs = cost_table(sizes, price, layout, scheme)
+    with working() as watch:
+        designer = Designer(watch, time_limit)
+        scheme = designer.chosen(points, method, price)
+        costs = replace(cost_table(sizes, price, layout, scheme), notes=designer.notes)
     print_table(
         costs,
         form,
-        {"w": price, "layout": layout, "points": [*map(str, scheme.points)], "rows": costs.records},
+        {"w": price, "layout": layout, "points": [*map(str, scheme.points)], "rows": costs.records}
+        | designer.record,
     )
 
 
@@ -99,7 +112,8 @@ def figures(
     check_folder(out)
     from analyzer.report.figures import figure_files
 
-    paths = [*map(str, write_files(out, figure_files()))]
+    with working():
+        paths = [*map(str, write_files(out, figure_files()))]
     if form is Format.JSON:
         print_json({"files": paths})
     else:

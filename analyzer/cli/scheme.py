@@ -16,31 +16,28 @@ from analyzer.cli.options import (
     SeedOption,
     TimeLimitOption,
     WeightOption,
+    integer_option,
 )
-from analyzer.cli.output import print_columns, print_json, print_paragraph, progress_bar
-from analyzer.cli.points import chosen_points
+from analyzer.cli.output import print_columns, print_json, print_paragraph
+from analyzer.cli.running import exit_status, working
 from analyzer.field.residues import checked_modulus
 from analyzer.model.recurrences import level_per_block
 from analyzer.multiply import design
 from analyzer.multiply.design import Design, Method
-from analyzer.multiply.points import Points, split_of
+from analyzer.multiply.points import parse_points, split_of
+from analyzer.multiply.program_files import Role, file_text, points_of, read_file
 from analyzer.multiply.scheme import (
     Scheme,
     WrongProgramError,
     check_points,
-    prove_evaluation,
-    prove_interpolation,
 )
 from analyzer.multiply.shipped import shipped_for
 from analyzer.report.files import check_folder, write_files
 from analyzer.report.schemes import scheme_record
 from analyzer.report.tabular import Record, decimal
-from chains import slp
 from chains.errors import InputError
-from chains.program import Program
-from chains.search import checked_time_limit
 
-ROLES = ("evaluation", "interpolation")
+ROLES = tuple(Role)
 MAX_DRAWN = 400
 FileOption = Annotated[Path | None, Option(metavar="FILE", help="Check and price this .slp file.")]
 
@@ -53,7 +50,7 @@ def scheme(
     time_limit: TimeLimitOption = design.TIME_LIMIT,
     seed: SeedOption = 0,
     starts: Annotated[
-        int | None, Option(min=1, max=65536, help="Random starts of the shared search.")
+        int | None, integer_option("--starts", "Random starts of the shared search.", 1, 65536)
     ] = None,
     evaluation: FileOption = None,
     interpolation: FileOption = None,
@@ -66,42 +63,51 @@ def scheme(
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Find or check the Toom programs for a set of points."""
-    chosen, price, limit = chosen_points(points), weight(w), checked_time_limit(time_limit)
+    chosen, price = None if points is None else parse_points(points), weight(w)
     modulus = None if q is None else checked_modulus(integer(q, "q"))
-    if modulus:
-        check_points(chosen, modulus)
     paths = {role: p for role, p in zip(ROLES, (evaluation, interpolation), strict=True) if p}
     _check_destinations(out, draw, [*paths.values()])
-    programs = {role: _read(path, role, chosen) for role, path in paths.items()}
+    files = [read_file(path, role, chosen) for role, path in paths.items()]
     try:
-        for role, program in programs.items():
-            (prove_evaluation if role == "evaluation" else prove_interpolation)(chosen, program)
+        chosen = chosen or points_of(files)
+        check_points(chosen, modulus or 1)
+        for file in files:
+            file.prove(chosen)
     except WrongProgramError as error:
         if form is Format.JSON:
-            print_json({"points": [*map(str, chosen)], "correct": False, "error": str(error)})
+            print_json({"points": [*map(str, chosen or ())], "correct": False, "error": str(error)})
         else:
-            print(error)
+            print(*[f"Points: {','.join(map(str, chosen))}"] if chosen else [], error, sep="\n")
         return 1
 
+    programs = {file.role: file.program for file in files}
     status = dict.fromkeys(programs, "from your file, equal to its matrix")
     complete, proven = True, False
-    if len(programs) < len(ROLES):
-        with progress_bar() as report:
+    with working(time_limit, keep=True) as watch:
+        if len(programs) < len(ROLES):
             if method is Method.SHARED:
-                found = design.shared_design(chosen, price, starts, seed, limit, report)
+                found = design.shared_design(chosen, price, watch, starts, seed)
             else:
-                found = design.columns_design(chosen, limit, report)
-        complete, proven = found.complete, found.proven and "interpolation" not in programs
-        status = _status(found) | status
-        programs = {role: getattr(found.scheme, role) for role in ROLES} | programs
+                found = design.columns_design(
+                    chosen, watch, 0 if Role.INTERPOLATION in programs else None
+                )
+            complete = found.complete or (
+                method is not Method.SHARED and Role.INTERPOLATION in programs and not watch.stops
+            )
+            proven = found.proven and Role.INTERPOLATION not in programs
+            status = _status(found) | status
+            programs = {role: getattr(found.scheme, role) for role in ROLES} | programs
     result = (
-        Scheme(chosen, programs["evaluation"], programs["interpolation"]) if paths else found.scheme
+        Scheme(chosen, programs[Role.EVALUATION], programs[Role.INTERPOLATION])
+        if paths
+        else found.scheme
     )
     if modulus:
         result.check_modulus(modulus)
 
     record = scheme_record(result, price)
     record |= {"correct": True, "complete": complete, "proven": proven, "status": status}
+    record |= {"q": modulus, "stopped": None if complete else watch.cause}
     _write(result, record, out, draw)
     if form is Format.JSON:
         print_json(record)
@@ -109,22 +115,7 @@ def scheme(
         _print(record, price)
         if method is Method.SHARED:
             _mention_shipped(result, price)
-    return 0
-
-
-def _read(path: Path, role: str, points: Points) -> Program:
-    try:
-        with path.open("rb") as file:
-            text = slp.decode(file.read(slp.MAX_BYTES + 1))
-        return slp.read(
-            text, split_of(points) if role == "evaluation" else len(points), len(points)
-        )
-    except OSError as error:
-        raise InputError(
-            f"cannot read {str(path)!r} ({error.strerror}); name a .slp file"
-        ) from None
-    except InputError as error:
-        raise InputError(f"{str(path)!r}: {error}") from None
+    return exit_status(watch)
 
 
 def _check_destinations(out: Path | None, draw: Path | None, sources: list[Path]) -> None:
@@ -138,15 +129,15 @@ def _check_destinations(out: Path | None, draw: Path | None, sources: list[Path]
             raise InputError(f"cannot draw to {draw.name!r}; end the name in .png, .pdf or .svg")
 
 
-def _status(found: Design) -> dict[str, str]:
+def _status(found: Design) -> dict[Role, str]:
     if found.lower_bound is None:
         cut = "" if found.complete else " before the search was stopped"
         return dict.fromkeys(ROLES, f"best found{cut}")
     return {
-        "evaluation": "as in the paper"
+        Role.EVALUATION: "as in the paper"
         if design.classic_for(found.scheme.points)
         else "best found",
-        "interpolation": "each column's chain is optimal among all addition chains"
+        Role.INTERPOLATION: "each column's chain is optimal among all addition chains"
         if found.proven
         else f"best found; the columns method needs at least {found.lower_bound} A",
     }
@@ -162,16 +153,15 @@ def _write(result: Scheme, record: Record, out: Path | None, draw: Path | None) 
         picture = render(draw.stem, partial(scheme_programs, result), (draw.suffix[1:],))
         write_files(draw.parent, picture)
     if out:
-        header = f"# points {','.join(record['points'])}, scale {record['scale']}\n"
-        write_files(
-            out, {f"{r}.slp": (header + record["programs"][r]["slp"]).encode() for r in ROLES}
-        )
+        write_files(out, {f"{role}.slp": file_text(result, role).encode() for role in ROLES})
 
 
 def _print(record: Record, w: Fraction) -> None:
     points, level = record["points"], record["level"]
     print(f"Toom-{split_of(points)} at {','.join(points)}, scale {record['scale']}")
     print(f"Primes that must not divide q: {', '.join(map(str, record['avoid_primes'])) or 'none'}")
+    if record["q"]:
+        print(f"It suits q = {record['q']}.")
     print("\nEvaluation matrix, a row for each point")
     rows = zip(points, record["evaluation_matrix"], strict=True)
     print_columns([""] * (split_of(points) + 1), [[f"{p}:", *map(str, row)] for p, row in rows])
@@ -191,6 +181,8 @@ def _print(record: Record, w: Fraction) -> None:
         end=", ",
     )
     print(f"cost {float(level['cost']):g}d at w = {w}")
+    if record["stopped"]:
+        print(f"The search was cut short by {record['stopped']}.")
     print(f"In a plan: {record['step']}")
 
 

@@ -7,6 +7,7 @@ from typer import Option
 
 from analyzer.cli.options import Format, FormatOption
 from analyzer.cli.output import print_columns, print_json, print_paragraph
+from analyzer.cli.running import working
 from analyzer.field.cost import PAPER_W, Cost
 
 if TYPE_CHECKING:
@@ -20,7 +21,8 @@ def verify(
     """Check each claim of the paper by running the algorithms."""
     from analyzer.report.verify import verify as check_claims
 
-    outcomes, notes = check_claims()
+    with working():
+        outcomes, notes = check_claims()
     failed = [outcome for outcome in outcomes if outcome.status == "fails"]
     if form is Format.JSON:
         claims = [*map(_record, outcomes)]

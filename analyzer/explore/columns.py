@@ -6,24 +6,23 @@ exceeds the ceiling, and the others are priced by exact chain searches.
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
 from threading import get_ident
-from time import time
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from analyzer.explore.bounds import block_sets, screen
 from analyzer.explore.space import Block, Space, for_display, simplicity
-from analyzer.explore.workers import Inline, Workers
+from analyzer.explore.workers import Workers
 from analyzer.multiply.points import Points, interpolation_matrix
 from chains import Chain
 from chains.bounds import lower_bound
 from chains.columns import column_targets, row_additions
 from chains.search import ChainSearch
+from chains.watch import Watch
 
 
 class Price(NamedTuple):
@@ -31,6 +30,7 @@ class Price(NamedTuple):
     additions: int  # with these chains
     lower_bound: int
     chains: tuple[Chain, ...]
+    searchable: bool = True  # False if the entries are too large for an exact search
 
     @property
     def proven(self) -> bool:
@@ -51,7 +51,6 @@ class Ranking:
     fates: Counter[str] = field(default_factory=Counter)  # of the sets that are settled
     survivors: dict[Points, int] = field(default_factory=dict)
     prices: list[int] = field(default_factory=list)  # the proven ones
-    interrupted: bool = False
 
     @property
     def ceiling(self) -> float:
@@ -90,17 +89,12 @@ class Ranking:
 def rank_by_columns(space: Space, top: int, workers: Workers, exact: bool = True) -> Ranking:
     """Without `exact`, only screen: the rows are then promising sets with heuristic chains."""
     ranking, blocks = Ranking(space, top), space.blocks()
-    try:
-        # The simplest points come first. They set a low ceiling, and are ranked at any time limit.
-        _screen(ranking, islice(blocks, 1), Workers(Inline(), progress=workers.progress))
-        with suppress(TimeoutError):
-            # Some time is kept back, to price the leaders of a space that is too large.
-            _screen(ranking, blocks, workers.within(0.9))
-        with suppress(TimeoutError):
-            if exact:
-                _settle(ranking, workers)
-    except KeyboardInterrupt:
-        ranking.interrupted = True
+    # The simplest points come first. They set a low ceiling, and are ranked at any time limit.
+    _screen(ranking, islice(blocks, 1), Workers(watch=Watch(progress=workers.watch.progress)))
+    # Some time is kept back, to price the leaders of a space that is too large.
+    _screen(ranking, blocks, workers.within(0.9))
+    if exact:
+        _settle(ranking, workers)
     return ranking
 
 
@@ -118,7 +112,7 @@ def _screen(ranking: Ranking, blocks: Iterator[Block], workers: Workers) -> None
         ranking.fates += fates
         ranking.survivors |= survivors
         ranking.enter(leaders)
-        workers.progress("screening", ranking.fates.total(), space.size)
+        workers.watch.progress("screening", ranking.fates.total(), space.size)
 
 
 def _settle(ranking: Ranking, workers: Workers) -> None:
@@ -130,16 +124,18 @@ def _settle(ranking: Ranking, workers: Workers) -> None:
             if bounds[points] > ranking.ceiling:
                 ranking.settle(points)
             else:
-                yield points, ranking.ceiling, patience, workers.deadline
+                yield points, ranking.ceiling, patience, workers.watch
 
-    while bounds:
+    while bounds and not workers.watch.over:
         for points, price in workers.results(price_exactly, calls()):
             if price:
                 ranking.enter([price])
                 bounds[points] = price.lower_bound
             if price is None or price.proven:
                 ranking.settle(points, price)
-            workers.progress("proving chains", count - len(bounds), count)
+            elif not price.searchable:
+                del bounds[points]  # it stays unsettled
+            workers.watch.progress("proving chains", count - len(bounds), count)
         patience *= 4
 
 
@@ -167,10 +163,10 @@ def screen_block(space: Space, block: Block, top: int, ceiling: float) -> Screen
 
 
 def price_exactly(
-    points: Points, ceiling: float, patience: float, deadline: float
+    points: Points, ceiling: float, patience: float, watch: Watch
 ) -> tuple[Points, Price | None]:
     """The set's price as far as `patience` seconds prove it, or None if it is above the ceiling."""
-    deadline = min(deadline, time() + patience)
+    watch = watch.within(patience)
     rows, columns = _parts(points)
     if rows + sum(lower_bound([t for t in targets if t > 1]) for targets in columns) > ceiling:
         return points, None
@@ -181,9 +177,9 @@ def price_exactly(
         # Each step of a bound takes many times the work of the one before, so go where it is least.
         unproven = [search for search in searches if not search.optimal and search.searchable]
         if not unproven:
-            raise TimeoutError  # the entries are too large for an exact search
+            return points, price._replace(searchable=False)
         for _ in min(unproven, key=lambda search: search.seconds).tighten():
-            if time() > deadline:
+            if watch.over:
                 return points, price
     return points, None
 

@@ -1,18 +1,18 @@
 """Ranks promising sets by the level cost of the programs that the shared search finds for them."""
 
-from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from math import gcd
-from time import time
 
 from analyzer.explore.columns import rank_by_columns
 from analyzer.explore.space import Space
 from analyzer.explore.workers import Workers
 from analyzer.model.recurrences import level_per_block
 from analyzer.multiply.classic import TOOM4
-from analyzer.multiply.design import STARTS, shared_design
+from analyzer.multiply.design import STARTS, Design, shared_design
 from analyzer.multiply.points import Points
 from analyzer.multiply.scheme import Scheme
+from chains.watch import Watch, silent
 
 SCREENED = 96
 
@@ -33,27 +33,23 @@ def rank_by_shared(
         return sorted(best.values(), key=lambda scheme: level_per_block(scheme).weighted(w))
 
     rounds = ((len(sets), 2), (max(24, top), min(8, STARTS[space.split])), (6, STARTS[space.split]))
-    with suppress(TimeoutError, KeyboardInterrupt):
-        if ranking.interrupted:
-            raise KeyboardInterrupt
-        for number, (count, starts) in enumerate(rounds, start=1):
-            leaders = [scheme.points for scheme in ordered()] or sets
-            # The paper's set always gets the full effort, or a win over it would mean little.
-            field = [p for i, p in enumerate(leaders) if i < count or p == TOOM4.points]
-            calls = ((points, w, starts, workers.deadline) for points in field)
-            for done, scheme in enumerate(workers.results(search, calls), start=1):
-                if gcd(scheme.divisor, space.q) == 1:
-                    best[scheme.points] = _cheaper(best.get(scheme.points, scheme), scheme, w)
-                workers.progress(f"searching programs, round {number} of 3", done, len(field))
-        return ordered()[:top], len(best), complete
-    return ordered()[:top], len(best), False
+    for number, (count, starts) in enumerate(rounds, start=1):
+        leaders = [scheme.points for scheme in ordered()] or sets
+        # The paper's set always gets the full effort, or a win over it would mean little.
+        field = [p for i, p in enumerate(leaders) if i < count or p == TOOM4.points]
+        calls = ((points, w, workers.watch, starts) for points in field)
+        done = 0
+        for design in workers.results(search, calls):
+            scheme, done = design.scheme, done + design.complete
+            if design.complete and gcd(scheme.divisor, space.q) == 1:
+                best[scheme.points] = _cheaper(best.get(scheme.points, scheme), scheme, w)
+            workers.watch.progress(f"searching programs, round {number} of 3", done, len(field))
+        complete &= done == len(field)
+    return ordered()[:top], len(best), complete
 
 
-def search(points: Points, w: Fraction, starts: int, deadline: float) -> Scheme:
-    design = shared_design(points, w, starts, time_limit=max(0.0, deadline - time()))
-    if not design.complete:  # the deadline or Ctrl-C, and either ends the whole exploration
-        raise TimeoutError
-    return design.scheme
+def search(points: Points, w: Fraction, watch: Watch, starts: int) -> Design:
+    return shared_design(points, w, replace(watch, progress=silent), starts)
 
 
 def _cheaper(old: Scheme, new: Scheme, w: Fraction) -> Scheme:

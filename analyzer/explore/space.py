@@ -77,6 +77,17 @@ class Space:
     def size(self) -> int:
         return comb(len(self.candidates), self.free)
 
+    @cached_property
+    def obstacle(self) -> str | None:
+        """Why no set at all can suit q, if there is a simple reason."""
+        for p in range(2, 2 * self.split - 2):
+            if self.q % p == 0:
+                return (
+                    f"modulo its factor {p} there are only {p + 1} different points, inf among "
+                    f"them, and Toom-{self.split} takes {2 * self.split - 1}"
+                )
+        return None
+
     def images(self, points: Points) -> list[Points]:
         """The sets in this space that equal this one under the symmetries, the first one first."""
         images = {tuple(sorted(map(move, points), key=simplicity)) for move in SYMMETRIES}

@@ -1,18 +1,12 @@
 """Hands out work through a standard executor, so that the result never depends on the workers."""
 
-import multiprocessing
-import re
-import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from time import time
+from concurrent.futures import Executor, Future, wait
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from analyzer.multiply.design import Progress, silent
-from chains.errors import InputError, quoted
+from chains.watch import Watch
 
 T = TypeVar("T")
 
@@ -30,16 +24,17 @@ class Inline(Executor):
 
 @dataclass(frozen=True)
 class Workers:
-    executor: Executor
-    deadline: float = float("inf")  # by time.time, which other machines share
-    progress: Progress = silent
+    executor: Executor = field(default_factory=Inline)
+    watch: Watch = field(default_factory=Watch)
+    # Why no more results will come, if that is so. It is given the error, if there was one.
+    trouble: Callable[[BaseException | None], str | None] = lambda error: None
 
     def within(self, share: float) -> "Workers":
         """The same workers, with this share of the time that is left."""
-        return replace(self, deadline=share * self.deadline + (1 - share) * time())
+        return replace(self, watch=self.watch.share(share))
 
     def results(self, task: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> Iterator[T]:
-        """The results in order, or TimeoutError at the deadline.
+        """The results in order, until the watch is over. A loss of workers stops the watch.
 
         Each call is drawn after a fixed number of results, whoever finishes when. So `calls` may
         pass on what earlier results have shown, and every run still does the same tasks.
@@ -47,61 +42,25 @@ class Workers:
         waiting: deque[Future[T]] = deque()
         try:
             for drawn, arguments in enumerate(calls):
-                if time() > self.deadline:
-                    raise TimeoutError
+                if self.watch.over:
+                    break
                 waiting.append(self.executor.submit(task, *arguments))
-                if len(waiting) >= min(WINDOW, 2 + drawn // 4):
-                    yield self._take(waiting)
-            while waiting:
-                yield self._take(waiting)
-        except (TimeoutError, KeyboardInterrupt):
-            yield from (future.result() for future in waiting if _succeeded(future))
-            raise
+                if len(waiting) >= min(WINDOW, 2 + drawn // 4) and self._ready(waiting[0]):
+                    yield waiting.popleft().result()
+            while waiting and self._ready(waiting[0]):
+                yield waiting.popleft().result()
+        except Exception as error:
+            if not (cause := self.trouble(error)):
+                raise
+            self.watch.stop(cause)
+        yield from (future.result() for future in waiting if _succeeded(future))
 
-    def _take(self, waiting: "deque[Future[T]]") -> T:
-        left = max(0.0, self.deadline - time())
-        result = waiting[0].result(timeout=left if left < 1e6 else None)
-        waiting.popleft()
-        return result
+    def _ready(self, future: "Future[T]") -> bool:
+        while not (future.done() or self.watch.over):
+            if not wait([future], timeout=0.1).done and (cause := self.trouble(None)):
+                self.watch.stop(cause)
+        return future.done()
 
 
 def _succeeded(future: "Future[Any]") -> bool:
     return future.done() and not future.cancelled() and future.exception() is None
-
-
-@contextmanager
-def executor_for(jobs: int, scheduler: str | None) -> Iterator[Executor]:
-    if scheduler is not None:
-        with _dask_client(scheduler) as client:
-            yield client.get_executor(pure=False)
-    elif jobs == 1:
-        yield Inline()
-    else:
-        others = set(multiprocessing.active_children())
-        pool = ProcessPoolExecutor(
-            jobs,
-            multiprocessing.get_context("spawn"),
-            signal.signal,
-            (signal.SIGINT, signal.SIG_IGN),
-        )
-        try:
-            yield pool
-        finally:  # a task that is still running is no longer wanted
-            for process in set(multiprocessing.active_children()) - others:
-                process.terminate()
-            pool.shutdown()
-
-
-def _dask_client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask; install polycost with its [dask] extra") from None
-    if not re.fullmatch(r"([a-z]+://)?[^/\s]+:[0-9]+", address):
-        raise InputError(f"{quoted(address)} is not an address; write it as tcp://HOST:PORT")
-    try:
-        return Client(address, timeout=5, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"no Dask scheduler answers at {quoted(address)}; start one, or correct the address"
-        ) from None

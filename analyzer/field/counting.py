@@ -2,7 +2,7 @@
 
 import operator
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
 
@@ -153,9 +153,9 @@ Operand = Element | int | Fraction
 class CountedArrays(LazyResidues):
     """Arrays over a CountingField: an operation counts once for each element it computes."""
 
-    def __init__(self, field: CountingField) -> None:
+    def __init__(self, field: CountingField, report: Callable[[int], None]) -> None:
         super().__init__(field.q)
-        self.field = field
+        self.field, self.report, self.done = field, report, 0
 
     def add(self, x: Batch, y: Batch) -> Batch:
         return self._counted("add", super().add(x, y))
@@ -174,4 +174,6 @@ class CountedArrays(LazyResidues):
 
     def _counted(self, operation: str, result: Batch) -> Batch:
         self.field._record(operation, result.data.size)
+        self.done += result.data.size
+        self.report(self.done)
         return result

@@ -1,5 +1,7 @@
 """Rings Z_q[x]/(xⁿ + 1) of real schemes."""
 
+import re
+
 from chains.errors import InputError, quoted
 
 PRESETS = {  # name: (n, q)
@@ -15,11 +17,17 @@ PRESETS = {  # name: (n, q)
     "labrador-64": (64, 2**64 - 59),
     "saber": (256, 8192),
 }
-_ALIASES = {"kyber": "ml-kem", "dilithium": "ml-dsa", "mlkem": "ml-kem", "mldsa": "ml-dsa"}
+_ALIASES = {"kyber": "mlkem", "dilithium": "mldsa", "fndsa": "falcon"}
 
 
 def preset_ring(name: str) -> tuple[int, int]:
-    key = name.strip().lower().replace("_", "-")
-    if (ring := PRESETS.get(_ALIASES.get(key, key))) is None:
-        raise InputError(f"there is no preset {quoted(name)}; use {', '.join(PRESETS)}")
-    return ring
+    for known, ring in PRESETS.items():
+        if _key(known) == _key(name):
+            return ring
+    raise InputError(f"there is no preset {quoted(name)}; use {', '.join(PRESETS)}")
+
+
+def _key(name: str) -> str:
+    """What all spellings of a name have in common."""
+    key = re.sub(r"[\W_]|crystals", "", name.lower())
+    return re.sub("|".join(_ALIASES), lambda found: _ALIASES[found[0]], key)

@@ -1,10 +1,10 @@
 """Finds a scheme for any points, by the paper's method or by sharing work between rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
-from time import monotonic
+from itertools import islice
 
 from analyzer.multiply.classic import CLASSIC
 from analyzer.multiply.points import (
@@ -15,15 +15,16 @@ from analyzer.multiply.points import (
     split_of,
 )
 from analyzer.multiply.scheme import Scheme
-from chains import Chain, ChainResult, shortest_chain
+from chains import Chain
 from chains.columns import column_targets, columns_program, row_additions
 from chains.program import Program
-from chains.shared import Search, program_for, program_for_inverse
+from chains.search import ChainSearch
+from chains.shared import Found, Search, program_for, program_for_inverse
+from chains.watch import Watch
 
 TIME_LIMIT = 60.0
 STARTS = {2: 4, 3: 32, 4: 64, 5: 32, 6: 8}  # by split: what fits well within the time limit
-
-Progress = Callable[[str, float, float | None], None]  # what is going on, done, total
+BRIEF = 60  # slices of each chain search, where a scheme is only a means: about a second
 
 
 class Method(StrEnum):
@@ -43,23 +44,16 @@ class Design:
         return self.lower_bound == self.scheme.interpolation.additions
 
 
-def silent(text: str, done: float, total: float | None) -> None:
-    pass
-
-
 def classic_for(points: Points) -> Scheme | None:
     return next((s.reordered(points) for s in CLASSIC.values() if {*s.points} == {*points}), None)
 
 
-def columns_evaluation(points: Points, starts: int | None = None) -> Program:
+def columns_evaluation(points: Points, watch: Watch, starts: int | None = None) -> Found:
     """The paper's program for its points; for others, a short search with additions only."""
     if classic := classic_for(points):
-        return classic.evaluation
-    matrix = evaluation_matrix(points, split_of(points))
-    found = program_for(matrix, Search(w=Fraction(0), starts=starts or len(points) - 1))
-    if not found.complete:
-        raise KeyboardInterrupt  # there is no deadline, and a cut search would not repeat
-    return found.program
+        return Found(classic.evaluation, complete=True)
+    search = Search(Fraction(0), starts or len(points) - 1, watch=watch.untimed())
+    return program_for(evaluation_matrix(points, split_of(points)), search)
 
 
 def columns_scheme(
@@ -72,47 +66,35 @@ def columns_scheme(
     )
 
 
-def columns_design(
-    points: Points, time_limit: float = TIME_LIMIT, progress: Progress = silent
-) -> Design:
-    deadline = monotonic() + time_limit
-    evaluation, matrix = columns_evaluation(points), interpolation_matrix(points)[1]
+def columns_design(points: Points, watch: Watch, slices: int | None = None) -> Design:
+    """With `slices`, the proofs are given up at the first chain that takes more than so many."""
+    evaluation, matrix = columns_evaluation(points, watch), interpolation_matrix(points)[1]
     columns = column_targets(matrix)
-    results: dict[tuple[int, ...], ChainResult] = {}
-    for targets in sorted(set(columns), key=lambda targets: (targets[-1], targets)):
-        results[targets] = shortest_chain(
-            targets,
-            time_limit=max(0, deadline - monotonic()),
-            progress=lambda _: progress("proving chains", len(results), len(set(columns))),
-        )
-        if not results[targets].complete:
-            deadline = 0
-    complete = all(result.optimal for result in results.values())
-    chains = [results[targets].chain for targets in columns]
-    scheme = classic_for(points) or columns_scheme(points, evaluation, chains, named=complete)
-    bound = row_additions(matrix) + sum(results[targets].lower_bound for targets in columns)
+    searches = {t: ChainSearch(t) for t in sorted(set(columns), key=lambda t: (t[-1], t))}
+    for done, search in enumerate(searches.values()):
+        for _ in islice(search.work(), slices if search.searchable else 0):
+            watch.progress("proving chains", done, len(searches))
+            if watch.over:
+                break
+        if not search.optimal:
+            break
+    complete = evaluation.complete and all(search.optimal for search in searches.values())
+    chains = [searches[targets].best for targets in columns]
+    scheme = classic_for(points) or columns_scheme(points, evaluation.program, chains, complete)
+    bound = row_additions(matrix) + sum(searches[targets].lower for targets in columns)
     return Design(scheme, complete, bound)
 
 
 def shared_design(
-    points: Points,
-    w: Fraction,
-    starts: int | None = None,
-    seed: int = 0,
-    time_limit: float = TIME_LIMIT,
-    progress: Progress = silent,
+    points: Points, w: Fraction, watch: Watch, starts: int | None = None, seed: int = 0
 ) -> Design:
-    s, now = split_of(points), monotonic()
+    s = split_of(points)
     starts = starts or STARTS[s]
     evaluation = program_for(
-        evaluation_matrix(points, s),
-        Search(w, starts, seed, now + time_limit / 3, lambda x: progress("evaluation", x, 1)),
+        evaluation_matrix(points, s), Search(w, starts, seed, watch.share(1 / 3))
     )
-    interrupted = not evaluation.complete and monotonic() < now + time_limit / 3
-    deadline = now if interrupted else now + time_limit
     interpolation = program_for_inverse(
-        evaluation_matrix(points, len(points)),
-        Search(w, starts, seed, deadline, lambda x: progress("interpolation", x, 1)),
+        evaluation_matrix(points, len(points)), Search(w, starts, seed, watch)
     )
     scheme = Scheme(points, evaluation.program, interpolation.program)
     return Design(scheme, evaluation.complete and interpolation.complete)

@@ -84,8 +84,16 @@ class Plan:
 
 def _descend(step: Step, problem: Problem) -> Problem | None:
     if problem.kind not in step.kinds:
-        advice = "put fold before it" if Kind.PLAIN in step.kinds else "use another step there"
-        raise InputError(f"{quoted(step)} meets {problem.kind}, which it cannot do; {advice}")
+        advice = "put fold before it, or " * (Kind.PLAIN in step.kinds)
+        fitting = (
+            "karatsuba, toom4 or schoolbook"
+            if problem.kind is Kind.PLAIN
+            else "ring-schoolbook, ring-karatsuba or fold karatsuba"
+        )
+        raise InputError(
+            f"{quoted(step)} meets {problem.kind} of size {problem.size}, which it cannot do; "
+            f"{advice}go on with {fitting}"
+        )
     return step.subproblem(problem)
 
 

@@ -1,12 +1,12 @@
 """Evaluation points, how people write them, and the matrices that they define."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from fractions import Fraction
-from math import lcm, prod
+from math import inf, lcm, prod
 from typing import NamedTuple
 
+from chains.arithmetic import Number, numbers, refusal
 from chains.errors import InputError, quoted
 
 MAX_SPLIT = 6
@@ -52,7 +52,7 @@ def parse_points(text: str) -> Points:
     if len(points) % 2 == 0 or not 3 <= len(points) < 2 * MAX_SPLIT:
         raise InputError(
             f"Toom-s takes an odd number of points, 2s - 1, from 3 to {2 * MAX_SPLIT - 1}, "
-            f"but there are {len(points)}; an example is 0,1,-1,2,inf"
+            f"but there are {len(points)}; inf counts as one, as in 0,1,-1,2,inf"
         )
     if interpolation_matrix(points)[0] >> MAX_SCALE_BITS:
         raise InputError(f"these points need a scale past 2^{MAX_SCALE_BITS}; take lower ones")
@@ -63,43 +63,29 @@ def parse_point_list(text: str) -> Points:
     """Any number of distinct points, as typed or pasted: `{0, ±1, −2, 0.5, ∞}`."""
     if len(text) > _MAX_TEXT:
         raise InputError(f"the list of points is too long; the limit is {_MAX_TEXT} characters")
-    if found := re.search(r"[⁰¹²³⁴-⁹₀-₉]|[0-9][¼-¾⅐-⅞]", text):  # NFKC would read 2² as 22
-        raise InputError(f"{quoted(found[0])} is not a point; write it in plain digits, like 3/2")
-    text = unicodedata.normalize("NFKC", text).lower()
-    for pattern, plain in (
-        (r"[−–—‐‑]", "-"),
-        (r"\\pm|\+/?-", "±"),
-        (r"\\infty|infinity|infty|∞|oo", "inf"),
-        (r"\s*[/⁄]\s*", "/"),
-        (r"\\?[{}]|[\[\]()$'\"]", " "),
-        (r"([-+±])\s+", r"\1"),
-    ):
-        text = re.sub(pattern, plain, text)
+    try:
+        entries = numbers(re.sub(r"\+/?[-−]", "±", text), signed=True)
+    except InputError as error:
+        example = "write points like 0,1,-1,1/2,inf"
+        raise refusal(error, quoted(text), "a list of points", example) from None
     written: dict[Point, str] = {}
-    for word in re.findall(r"[^,;\s]+", text):
-        for point in _parse_word(word):
-            if point in written:
-                raise InputError(
-                    f"the point {point} is repeated ({written[point]} and {word}); "
-                    "give each point once"
-                )
-            written[point] = word
+    for word, value in entries:
+        if (point := _point(value)).height > MAX_HEIGHT:
+            raise InputError(
+                f"the point {quoted(word)} is too high; "
+                f"write a fraction whose numerator and denominator go up to {MAX_HEIGHT}"
+            )
+        if point in written:
+            raise InputError(
+                f"the point {point} is repeated ({quoted(written[point])} and {quoted(word)}); "
+                "give each point once"
+            )
+        written[point] = word
     return tuple(written)
 
 
-def _parse_word(word: str) -> list[Point]:
-    found = re.fullmatch(
-        r"([-+±]?)(inf|[0-9]{1,20}(?:/[0-9]{1,20})?|[0-9]{0,20}\.[0-9]{1,20})", word
-    )
-    if not found or re.search(r"/0+$", word):
-        raise InputError(f"{quoted(word)} is not a point; write points like 0,1,-1,1/2,inf")
-    sign, size = found.groups()
-    a, b = (1, 0) if size == "inf" else Fraction(size).as_integer_ratio()
-    if max(a, b) > MAX_HEIGHT:
-        raise InputError(
-            f"the point {word} is too high; numerator and denominator go up to {MAX_HEIGHT}"
-        )
-    return [Point.of(s * a, b) for s in {"-": [-1], "±": [1, -1]}.get(sign, [1])]
+def _point(value: Number) -> Point:
+    return Point(1, 0) if abs(value) == inf else Point(*value.as_integer_ratio())
 
 
 def evaluation_matrix(points: Sequence[Point], size: int) -> IntMatrix:

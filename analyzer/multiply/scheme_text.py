@@ -47,6 +47,7 @@ def _spelled(program: Program) -> str:
 
 
 def _read(text: str, inputs: int, outputs: int) -> Program:
+    text = "".join(text.split())  # a long word may have been wrapped
     if not re.fullmatch(r"[-+*/,a-z0-9]+=[,a-z]+", text):
         raise InputError(f"{quoted(text)} is not a program; copy the plan whole, as it was printed")
     operations, results = (part.split(",") for part in text.split("="))

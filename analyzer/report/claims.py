@@ -9,7 +9,7 @@ import sympy
 
 from analyzer.explore.columns import rank_by_columns
 from analyzer.explore.space import Space, points_up_to
-from analyzer.explore.workers import Inline, Workers
+from analyzer.explore.workers import Workers
 from analyzer.field.batch import Ring
 from analyzer.field.cost import PAPER_W, Cost, Stage
 from analyzer.model import closed_forms as model
@@ -249,9 +249,7 @@ def ntt_depths(runs: Runs) -> Cases:
 
 def fractional_points(_: Runs) -> Cases:
     space = Space.of(4, points_up_to(4))
-    ranking = rank_by_columns(space, 2, Workers(Inline()))
-    if ranking.interrupted:
-        raise KeyboardInterrupt
+    ranking = rank_by_columns(space, 2, Workers())
     first, second = ranking.rows
     stated = paper.BLOCK_ADDITIONS["multiples"] + paper.BLOCK_ADDITIONS["row sums"]
     return {

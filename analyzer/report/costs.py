@@ -40,10 +40,9 @@ def cost_table(
         row | {method: float(row[method]) for method in METHODS} | {"w": float(w), "layout": layout}
         for row in exact
     ]
-    points = ""
+    points = f", points {{{points_text(scheme.points)}}}"
     if scheme != TOOM4:
         evaluation, interpolation = map(program_cost, (scheme.evaluation, scheme.interpolation))
-        points = f", points {{{points_text(scheme.points)}}}"
         points += f" (evaluation {evaluation}, interpolation {interpolation})"
     return Table(
         f"Cost M + w·A of a product modulo x^n + 1, with w = {w}, {layout} layout{points}. "

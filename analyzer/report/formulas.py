@@ -6,6 +6,7 @@ import sympy
 
 from analyzer.model import closed_forms as model
 from analyzer.model.depth import Range, paying_ranges
+from analyzer.multiply.points import points_text
 from analyzer.multiply.scheme import Scheme
 from analyzer.multiply.steps.step import Layout
 from analyzer.report.tabular import Table
@@ -49,7 +50,12 @@ def formulas_latex(layout: Layout, scheme: Scheme) -> str:
     lines = [f"{name} &= {as_latex(forms[key])}" for key, (_, name) in NAMES.items()]
     lines.append(r"C_w(n;\ell,L) &= \mathsf{M}(n;\ell,L) + w\,\mathsf{A}(n;\ell,L)")
     lines.append(rf"d &= n/2^\ell = {scheme.split}^L \cdot 2^k \quad \text{{({layout} layout)}}")
-    return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
+    return (
+        f"% points {points_text(scheme.points)}\n"
+        + "\\begin{align*}\n"
+        + " \\\\\n".join(lines)
+        + "\n\\end{align*}"
+    )
 
 
 def threshold_table(layout: Layout, scheme: Scheme) -> Table:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import MAX_EMAX, MAX_PREC, Context, Decimal
 from random import Random
 
 from analyzer.field.cost import Cost, Stage, total
@@ -9,6 +10,7 @@ from analyzer.field.counting import CountedArrays, CountingField
 from analyzer.model.recurrences import predict_stages
 from analyzer.multiply.execute import check_executable, product
 from analyzer.multiply.plan import Plan
+from chains.watch import Progress, silent
 
 DEFAULT_Q = 8380403
 
@@ -37,14 +39,16 @@ class Measurement:
         return self.correct and self.stages == self.predicted_stages
 
 
-def measure(plan: Plan, size: int, q: int = DEFAULT_Q, seed: int = 0) -> Measurement:
+def measure(
+    plan: Plan, size: int, q: int = DEFAULT_Q, seed: int = 0, progress: Progress = silent
+) -> Measurement:
     field = CountingField(q)
     predicted = predict_stages(plan, size)
     check_executable(size)
-    random = Random(seed)
+    random, work = Random(seed), sum(cost.A + cost.M for cost in predicted.values())
     f, g = ([random.randrange(field.q) for _ in range(size)] for _ in range(2))
     with field.counting() as tally:
-        h = product(plan, f, g, CountedArrays(field))
+        h = product(plan, f, g, CountedArrays(field, lambda done: progress("counting", done, work)))
     order = [*Stage, *tally.stages]
     stages = dict(sorted(tally.stages.items(), key=lambda item: order.index(item[0])))
     correct = h == reference_product(f, g, field.q, plan.in_ring)
@@ -52,12 +56,14 @@ def measure(plan: Plan, size: int, q: int = DEFAULT_Q, seed: int = 0) -> Measure
 
 
 def reference_product(f: Sequence[int], g: Sequence[int], q: int, in_ring: bool) -> list[int]:
-    """Kronecker substitution: one product of Python integers, sharing no code with the steps."""
-    width = (len(f) * q * q).bit_length() // 8 + 1
-    x, y = (b"".join(c.to_bytes(width, "little") for c in p) for p in (f, g))
-    whole = int.from_bytes(x, "little") * int.from_bytes(y, "little")
-    data = whole.to_bytes(len(x) + len(y), "little")
-    h = [int.from_bytes(data[i : i + width], "little") for i in range(0, len(data), width)]
+    """Kronecker substitution: one product of long decimals, sharing no code with the steps.
+
+    Python multiplies those in quasi-linear time, which it does not do for ints.
+    """
+    width = len(str(len(f) * q * q))
+    x, y = (Decimal("".join(f"{c:0{width}}" for c in reversed(p))) for p in (f, g))
+    digits = str(Context(MAX_PREC, Emax=MAX_EMAX).multiply(x, y)).zfill(width * (len(f) + len(g)))
+    h = [int(digits[end - width : end]) for end in range(len(digits), 0, -width)]
     if in_ring:
         return [(low - high) % q for low, high in zip(h[: len(f)], h[len(f) :], strict=True)]
     return [c % q for c in h[:-1]]

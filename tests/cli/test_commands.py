@@ -1,6 +1,8 @@
 import subprocess
 import sys
 from contextlib import suppress
+from fractions import Fraction
+from importlib.metadata import version
 
 import pytest
 from hypothesis import given
@@ -54,7 +56,7 @@ def test_count(cli, options, plan, cost):
         ("count --d 4 --w -1", "negative"),
         ("count --d 4 --w nan", "not a number"),
         ("count --d 4 --w 1/0", "not a number"),
-        ("count --d 4 --w 1e999999999", "not a number"),
+        ("count --d 4 --w 1e999999999", "too large"),
         ("count --d 65537", "65536"),
         ("count", "--n"),
         ("count --n 4 --d 4", "one size"),
@@ -70,6 +72,11 @@ def test_count(cli, options, plan, cost):
         ("chain 1.5", "not an integer"),
         ("chain 5 --time-limit nan", "time limit"),
         (f"figures --out {__file__}/below", "cannot write"),
+        ("chain 31 --wide", "No such option"),
+        ("count --d 4 --w 1,000", "decimal comma"),
+        ("count --d 4 --seed -1", "0 or more"),
+        ("count --n 256 --q 3329 --plan 'ntt(7)'", "ring-schoolbook"),
+        ("scheme --points 0,-1,1,2", "inf counts as one"),
         ("nonsense", "nonsense"),
     ],
 )
@@ -96,6 +103,39 @@ def test_numbers_as_typed():
         2**32 - 99
     }
     assert weight("0.2") == weight("1/5") == weight(".2") == weight("2e-1")
+    assert (
+        weight("0,2")
+        == weight("1 / 5")
+        == weight(r"\frac15")
+        == weight("$0{,}2$")
+        == Fraction(1, 5)
+    )
+
+
+def test_every_integer_option_takes_arithmetic(cli):
+    plain = cli("count --n 1024 --q 8380417 --ntt-depth 2 --toom-depth 1 --seed 1000")
+    assert plain == cli(
+        "count --n 1,024 --q 2^{23}-2^{13}+1 --ntt-depth 0b10 --toom-depth 2/2 --seed 1e3"
+    )
+    assert "0o20" in cli("count --d 020").err
+
+
+def test_output_names_what_was_understood(cli):
+    assert "Target: 1024\nLength 10: optimal" in cli("chain 1,024").out
+    assert "write 120360480" in cli("chain 120,360,480").err
+    assert "Points: 0,1/2,inf" in cli(r"count --d 2 --points '0 \frac12 1/0'").out
+    assert "points 0, 1, -1, 2, inf" in cli(
+        "explore --split 2 --pool '±1 0 2 oo' --jobs 1"
+    ).out.replace("\n", " ")
+
+
+def test_version(cli):
+    assert cli("--version") == (0, f"polycost {version('polycost')}\n", "")
+
+
+@pytest.mark.parametrize("name", ["Falcon512", "falcon_512", "FALCON 512", "FN-DSA-512"])
+def test_spellings_of_a_preset(cli, name):
+    assert cli(f"plan --preset '{name}'") == cli("plan --preset falcon-512")
 
 
 @given(st.text() | st.text("0123456789^*+-−/.ex² "))

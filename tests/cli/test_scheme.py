@@ -73,3 +73,32 @@ def test_own_file_is_never_overwritten(refused, tmp_path):
 )
 def test_bad_input(refused, line, cause):
     refused(line, cause)
+
+
+def test_a_second_statement_on_a_line_is_read(cli, tmp_path):
+    (tmp_path / "p.slp").write_text("o0:=i0;\no2:=i2;\no1:=i1-i0-i2; o1:=o1+i0;\n")
+    status, out, _ = cli(f"scheme --points 0,1,inf --interpolation {tmp_path}/p.slp")
+    assert (status, "o1 is wrong" in out) == (1, True)
+    status, out, _ = cli(f"scheme --interpolation {tmp_path}/p.slp")
+    assert (status, "no set of points" in out) == (1, True)
+
+
+@pytest.mark.parametrize("role", ["evaluation", "interpolation"])
+def test_the_screen_reads_back_and_gives_its_points(cli, tmp_path, role):
+    line = "scheme --points inf,-2,1/2,0,1,3,-1"
+    screen, expected = cli(line).out, cli(f"{line} --format json").json
+    program = screen.partition(f"{role.capitalize()}: ")[2].partition("\n")[2].partition("\n\n")[0]
+    for text in (screen, program):
+        (tmp_path / "p.slp").write_text(text, "utf-8")
+        report = cli(f"scheme --{role} {tmp_path}/p.slp --format json").json
+        assert report["points"] == expected["points"]
+        assert report["programs"][role] == expected["programs"][role]
+    status, out, _ = cli(f"scheme --points 0,±1,-2,1/2,3,inf --{role} {tmp_path}/p.slp")
+    assert (status, "right in the order inf,-2,1/2,0,1,3,-1" in out) == (1, True)
+    assert cli(f"count --d 4 --plan '{screen.splitlines()[-1]}'").status == 0
+
+
+def test_a_header_is_held_against_its_program(cli, tmp_path):
+    (tmp_path / "p.slp").write_text(f"# points 0,-1,1, scale 2\n{INTERPOLATION}")
+    status, out, _ = cli(f"scheme --interpolation {tmp_path}/p.slp")
+    assert (status, "right in the order 0,1,-1" in out) == (1, True)

@@ -10,9 +10,10 @@ from analyzer.explore import bounds
 from analyzer.explore import space as space_module
 from analyzer.explore.columns import rank_by_columns
 from analyzer.explore.space import Space, points_up_to
-from analyzer.explore.workers import Inline, Workers
+from analyzer.explore.workers import Workers
 from analyzer.multiply.points import evaluation_matrix, parse_point_list
 from chains import shortest_chain
+from chains.watch import Watch
 
 
 @cache
@@ -47,7 +48,7 @@ def test_ranking_equals_one_with_no_pruning_and_no_symmetry(small_blocks, name, 
     space = SPACES[name]
     sets = [tuple(sorted(s + space.required)) for s in combinations(space.candidates, space.free)]
     costs = {s: plain_price(s)[1] for s in sets if sympy.gcd(plain_price(s)[0], space.q) == 1}
-    ranking = rank_by_columns(space, top, Workers(Inline()))
+    ranking = rank_by_columns(space, top, Workers())
     listed = [
         (tuple(sorted(image)), row.additions)
         for row in ranking.rows
@@ -100,12 +101,8 @@ def test_a_space_too_large_stops(cli):
 
 
 def test_interrupt_keeps_the_ranking_so_far():
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    ranking = rank_by_columns(
-        Space.of(4, points_up_to(4)), 3, Workers(Inline(), progress=interrupt)
-    )
+    watch = Watch(progress=lambda *_: watch.stop("Ctrl-C"))
+    ranking = rank_by_columns(Space.of(4, points_up_to(4)), 3, Workers(watch=watch))
     assert not ranking.complete
     assert ranking.rows[0].additions == 86
 
@@ -120,7 +117,10 @@ def test_shared_says_that_it_is_heuristic(cli):
 
 @pytest.mark.parametrize("form", ["text", "csv", "markdown", "latex"])
 def test_no_set_suits(cli, form):
-    assert cli(f"explore --split 3 --height 2 --q 8192 --jobs 1 --format {form}").status == 0
+    status, out, err = cli(f"explore --split 3 --height 2 --q 8192 --jobs 1 --format {form}")
+    assert status == 0
+    assert "No set suits q = 8192: modulo its factor 2" in out + err
+    assert "Proven" not in out
 
 
 @pytest.mark.parametrize(

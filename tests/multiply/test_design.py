@@ -13,6 +13,7 @@ from analyzer.multiply.points import Point, interpolation_matrix, parse_points
 from analyzer.multiply.steps.step import Layout
 from chains import shortest_chain
 from chains.columns import column_targets
+from chains.watch import Watch
 
 
 @pytest.mark.parametrize(
@@ -29,7 +30,7 @@ from chains.columns import column_targets
     ],
 )
 def test_columns_method(points, scale, additions):
-    design = columns_design(parse_points(points))
+    design = columns_design(parse_points(points), Watch())
     assert design.proven
     assert (design.scheme.scale, design.scheme.interpolation.additions) == (scale, additions)
 
@@ -42,7 +43,7 @@ def test_nine_columns():
 
 
 def test_an_unproven_scheme_says_so_and_is_spelled_out():
-    design = columns_design(parse_points("0,±1,±2,±3,4,inf"), time_limit=0)
+    design = columns_design(parse_points("0,±1,±2,±3,4,inf"), Watch().within(0))
     assert not design.proven
     assert design.lower_bound < 205 <= design.scheme.interpolation.additions
     plan = hybrid(1, scheme=design.scheme)
@@ -63,7 +64,7 @@ def test_an_unproven_scheme_says_so_and_is_spelled_out():
     st.sampled_from(Layout),
 )
 def test_any_scheme_runs_as_its_closed_form_says(points, split, w, layout):
-    scheme = shared_design(tuple(points[: 2 * split - 1]), Fraction(w), starts=1).scheme
+    scheme = shared_design(tuple(points[: 2 * split - 1]), Fraction(w), Watch(), starts=1).scheme
     plan, size = hybrid(2, layout, scheme), 2 * split**2
     assert parse_plan(str(plan)) == plan
     run = analyzer.measure(str(plan), size)
@@ -73,7 +74,9 @@ def test_any_scheme_runs_as_its_closed_form_says(points, split, w, layout):
 
 def test_the_search_repeats():
     points = parse_points("0,±1,2,inf")
-    first, second = (shared_design(points, Fraction(1, 5), starts=4, seed=7) for _ in range(2))
+    first, second = (
+        shared_design(points, Fraction(1, 5), Watch(), starts=4, seed=7) for _ in range(2)
+    )
     assert first == second
     assert first.complete
-    assert not shared_design(points, Fraction(1, 5), time_limit=0).complete
+    assert not shared_design(points, Fraction(1, 5), Watch().within(0)).complete

@@ -3,7 +3,7 @@
 from functools import partial
 
 from analyzer.explore.space import Space, points_up_to
-from analyzer.explore.workers import Inline, Workers
+from analyzer.explore.workers import Workers
 from analyzer.field.cost import PAPER_W
 from analyzer.multiply.design import Method
 from analyzer.report.costs import cost_table
@@ -16,9 +16,7 @@ from analyzer.report.ranking import ranking_record, ranking_table
 def figure_files() -> dict[str, bytes]:
     """Every file that does not depend on the machine, by name."""
     space = Space.of(4, points_up_to(4))
-    ranking = ranking_record(space, Method.COLUMNS, 10, PAPER_W, Workers(Inline()))
-    if not ranking["complete"]:
-        raise KeyboardInterrupt  # nothing else stops a search that has no time limit
+    ranking = ranking_record(space, Method.COLUMNS, 10, PAPER_W, Workers())
     best = plans_table()
     return {
         **cost_table().files("table1"),

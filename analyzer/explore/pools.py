@@ -1,0 +1,138 @@
+"""Where the workers are: in this process, in others on this machine, or in a Dask cluster."""
+
+import logging
+import multiprocessing
+import os
+import pkgutil
+import re
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from time import monotonic
+from typing import Any
+
+from analyzer.explore.workers import Workers
+from chains.errors import InputError, quoted
+from chains.watch import Watch
+
+WINDOWS_JOBS = 61  # the most that ProcessPoolExecutor takes there
+PATIENCE = 5  # seconds for a cluster to answer
+
+
+def workers_for(
+    jobs: int | None, scheduler: str | None, watch: Watch
+) -> AbstractContextManager[Workers]:
+    if scheduler is not None:
+        return _cluster(scheduler, watch)
+    count = job_count(jobs)
+    return nullcontext(Workers(watch=watch)) if count == 1 else _processes(count, watch)
+
+
+def job_count(jobs: int | None) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = jobs or cores or 1
+    return min(count, WINDOWS_JOBS) if sys.platform == "win32" else count
+
+
+@contextmanager
+def _processes(jobs: int, watch: Watch) -> Iterator[Workers]:
+    def trouble(error: BaseException | None) -> str | None:
+        return "the loss of a worker process" if isinstance(error, BrokenExecutor) else None
+
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield Workers(pool, watch, trouble)
+    finally:  # a task that is still running is no longer wanted
+        for process in set(multiprocessing.active_children()) - others:
+            process.terminate()
+        pool.shutdown()
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the command, and end when it does, however that happens."""
+
+    def follow() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str, watch: Watch) -> Iterator[Workers]:
+    with _quiet_dask(), _connect(address) as client:
+        from distributed import KilledWorker
+
+        _check_cluster(client)
+        checked = monotonic()
+
+        def trouble(error: BaseException | None) -> str | None:
+            nonlocal checked
+            if isinstance(error, KilledWorker):
+                return "the loss of Dask workers"
+            if isinstance(error, ImportError):
+                return "a Dask worker that lacks polycost"
+            if isinstance(error, CancelledError | OSError) or client.status != "running":
+                return "the loss of the Dask scheduler"
+            if monotonic() > checked + PATIENCE:
+                checked = monotonic()
+                return None if _has_workers(client) else "the loss of all Dask workers"
+            return None
+
+        yield Workers(client.get_executor(pure=False), watch, trouble)
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Dask logs a traceback for each fault that we report in a line."""
+    logging.disable(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask; install polycost with its [dask] extra") from None
+    if not re.fullmatch(r"([a-z]+://)?[^/\s]+:[0-9]+", address):
+        raise InputError(f"{quoted(address)} is not an address; write it as tcp://HOST:PORT")
+    try:
+        return Client(address, timeout=PATIENCE, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"no Dask scheduler answers at {quoted(address)}; start one, or correct the address"
+        ) from None
+
+
+def _check_cluster(client: Any) -> None:
+    def check(run: Any, who: str) -> None:
+        try:  # by a function that every Python has
+            run(pkgutil.resolve_name, f"{__name__}:PATIENCE")
+        except (ImportError, AttributeError):
+            raise InputError(
+                f"{who} lacks this polycost; install it for the scheduler and every worker"
+            ) from None
+
+    check(client.run_on_scheduler, "the Dask scheduler")
+    if not _has_workers(client):
+        raise InputError("the Dask cluster has no workers; start some with `dask worker ADDRESS`")
+    check(client.run, "a Dask worker")
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        client.wait_for_workers(1, timeout=PATIENCE)
+    except TimeoutError:
+        return False
+    return True
