@@ -7,14 +7,12 @@ from numbers import Integral
 from analyzer.field.cost import PAPER_W, Cost, exact_weight
 from analyzer.field.counting import CountingField, Element, Tally
 from analyzer.field.residues import checked_modulus
+from analyzer.measurement import DEFAULT_Q, Measurement
+from analyzer.measurement import measure as _measure
 from analyzer.model import recurrences as _recurrences
 from analyzer.model.planner import cheapest
-
-# The function takes the name of its package here; `from analyzer.multiply.… import` still works.
-from analyzer.multiply.execute import multiply
-from analyzer.multiply.plan_text import parse_plan as _parse_plan
-from analyzer.report import measure as _measure
-from analyzer.report.measure import Measurement
+from analyzer.plans.execute import multiply
+from analyzer.plans.text import parse_plan as _parse_plan
 from chains.errors import InputError, quoted
 
 __all__ = [
@@ -30,9 +28,9 @@ __all__ = [
 ]
 
 
-def measure(plan: str, size: int, *, q: int = _measure.DEFAULT_Q, seed: int = 0) -> Measurement:
+def measure(plan: str, size: int, *, q: int = DEFAULT_Q, seed: int = 0) -> Measurement:
     """Run a plan on random operands with `size` coefficients, as `polycost count` does."""
-    return _measure.measure(_parse_plan(plan), _size(size), q, seed)
+    return _measure(_parse_plan(plan), _size(size), q, seed)
 
 
 def predict(plan: str, size: int) -> Cost:

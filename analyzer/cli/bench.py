@@ -1,7 +1,5 @@
 """`polycost bench`."""
 
-import itertools
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,9 +9,8 @@ from analyzer.cli.numbers import integer
 from analyzer.cli.options import SeedOption, TableFormat, TableFormatOption, integer_option
 from analyzer.cli.output import print_table
 from analyzer.cli.running import working
-from analyzer.report import timing
-from analyzer.report.bench import bench_record, bench_table
 from analyzer.report.files import check_folder, write_files
+from analyzer.report.paper import table2
 
 
 def bench(
@@ -33,22 +30,14 @@ def bench(
     form: TableFormatOption = TableFormat.TEXT,
 ) -> int:
     """Repeat the paper's Table 2, and fit this machine's w."""
-    rings = timing.rings([integer(x, "n") for x in n or ()], [integer(x, "q") for x in q or ()])
+    sizes, moduli = [integer(x, "n") for x in n or ()], [integer(x, "q") for x in q or ()]
     if out:
         check_folder(out)
-    done = itertools.count(1)
     with working() as watch:
+        result = table2.bench(sizes, moduli, trials, seed, watch.progress)
+        if out and result.correct:
+            from analyzer.report.figures import timing_files
 
-        def tick() -> None:
-            watch.progress("timing", next(done), trials * len(rings))
-
-        rows = [timing.time_ring(size, modulus, trials, seed, tick) for size, modulus in rings]
-    record = bench_record(rows)
-    table, correct = bench_table(record), all(row.correct for row in rows)
-    if out and correct:
-        from analyzer.report.figures.clock import time_against_cost
-        from analyzer.report.figures.style import render
-
-        write_files(out, table.files("timing") | render("timing", partial(time_against_cost, rows)))
-    print_table(table, form, record)
-    return int(not correct)
+            write_files(out, timing_files(result))
+    print_table(table2.bench_table(result), form, result)
+    return int(not result.correct)

@@ -1,7 +1,7 @@
 """`polycost chain`."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -9,9 +9,9 @@ from analyzer.cli.numbers import note
 from analyzer.cli.options import Format, FormatOption, TimeLimitOption
 from analyzer.cli.output import print_json, print_paragraph
 from analyzer.cli.running import exit_status, working
+from analyzer.report.chain import ChainReport, find_chain
+from chains.addition.targets import read_targets
 from chains.errors import InputError, quoted
-from chains.search import MAX_LISTED, ChainResult, ChainSearch
-from chains.targets import read_targets
 
 
 def chain(
@@ -26,49 +26,23 @@ def chain(
     for option in filter(re.compile(r"--?[A-Za-z]").match, targets):
         raise InputError(f"No such option: {quoted(option)}; see --help")
     values, notes = read_targets(targets)
-    search = ChainSearch(values, signed)
     for text in notes:
         note(text)
     with working(time_limit, keep=True) as watch:
-        result = search.run(watch, all_chains)
-    cut = not result.complete and search.searchable and len(result.chains) < MAX_LISTED
-    stopped = watch.cause if cut else None
-    if form is Format.TEXT:
-        _print(values, result, all_chains, stopped)
-        return exit_status(watch)
-    record: dict[str, Any] = {
-        "targets": values,
-        "signed": signed,
-        "chain": result.chain.values,
-        "length": result.length,
-        "lower_bound": result.lower_bound,
-        "optimal": result.optimal,
-        "complete": result.complete,
-        "summary": _verdict(result),
-        "stopped": stopped,
-        "notes": notes,
-    }
-    print_json(record | ({"chains": [c.values for c in result.chains]} if all_chains else {}))
+        result = find_chain(values, signed, all_chains, notes, watch)
+    (print_json if form is Format.JSON else _print)(result)
     return exit_status(watch)
 
 
-def _verdict(result: ChainResult) -> str:
-    space = "addition-subtraction chains" if result.chain.signed else "addition chains"
-    if result.optimal:
-        return f"Length {result.length}: optimal among all {space} for these targets."
-    return (
-        f"Length {result.length}: best found by a heuristic, not proven optimal. "
-        f"All {space} for these targets have length at least {result.lower_bound}."
+def _print(result: ChainReport) -> None:
+    for values in result.chains or [result.chain]:
+        print(*values)
+    print_paragraph(
+        f"Target{'s' * (len(result.targets) > 1)}: {' '.join(map(str, result.targets))}"
     )
-
-
-def _print(targets: list[int], result: ChainResult, all_chains: bool, stopped: str | None) -> None:
-    print(*(result.chains or [result.chain]), sep="\n")
-    print_paragraph(f"Target{'s' * (len(targets) > 1)}: {' '.join(map(str, targets))}")
-    print_paragraph(_verdict(result))
-    if stopped:
-        print(f"The search was cut short by {stopped}.")
-    if all_chains and result.complete:
-        print(f"Shortest chains: {len(result.chains)}, all listed.")
-    elif all_chains:
-        print(f"Shortest chains: {len(result.chains)} listed. The list is incomplete.")
+    print_paragraph(result.summary)
+    if result.stopped:
+        print(f"The search was cut short by {result.stopped}.")
+    if result.chains is not None:
+        extent = ", all listed." if result.complete else " listed. The list is incomplete."
+        print(f"Shortest chains: {len(result.chains)}{extent}")

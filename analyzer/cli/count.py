@@ -1,11 +1,10 @@
 """`polycost count`."""
 
-from fractions import Fraction
 from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.numbers import integer, weight
+from analyzer.cli.numbers import integer, point_set, weight
 from analyzer.cli.options import (
     BriefTimeLimitOption,
     Format,
@@ -17,20 +16,15 @@ from analyzer.cli.options import (
     integer_option,
 )
 from analyzer.cli.output import print_columns, print_json, print_paragraph
-from analyzer.cli.points import Designer
 from analyzer.cli.running import working
-from analyzer.field.cost import Cost, total
-from analyzer.field.residues import checked_modulus
-from analyzer.model.depth import paper_plan
-from analyzer.model.recurrences import predict, predict_stages
-from analyzer.multiply.execute import MAX_SIZE, check_executable
-from analyzer.multiply.plan import Plan, check_size
-from analyzer.multiply.plan_text import parse_plan
-from analyzer.multiply.points import points_text
-from analyzer.multiply.steps.step import Layout
-from analyzer.multiply.steps.toom import Toom
-from analyzer.report.measure import DEFAULT_Q, Measurement, measure
-from analyzer.report.tabular import Record, decimal
+from analyzer.field.cost import Cost
+from analyzer.measurement import DEFAULT_Q
+from analyzer.model.designer import Designer, cut_short
+from analyzer.plans.execute import MAX_SIZE
+from analyzer.plans.steps.step import Layout
+from analyzer.report.count import Count, Hybrid, Run, count_plan
+from analyzer.report.tabular import decimal
+from analyzer.schemes.points import points_text
 from chains.errors import InputError
 
 
@@ -58,92 +52,41 @@ def count(
     """Run one multiplication and count its operations."""
     if (n is None) == (d is None):
         raise InputError("give one size: --n for a product modulo x^n + 1, or --d for a plain one")
-    in_ring = n is not None
     size = integer(n, "n") if n is not None else integer(d or "", "d")
-    modulus, price = checked_modulus(integer(q, "q")), weight(w)
-    check_executable(size)
-    if plan is not None and any(
-        o is not None for o in (ntt_depth, toom_depth, layout, points, method)
-    ):
+    hybrid = Hybrid(ntt_depth, toom_depth, layout, point_set(points), method)
+    if plan is not None and hybrid != Hybrid():
         raise InputError("--plan already says depths, layout and points; drop the other options")
-    scheme = None
     with working() as watch:
-        designer = Designer(watch, time_limit)
-        if plan is None:
-            check_size(size, in_ring)
-            if points is not None or method:
-                scheme = designer.chosen(points, method, price, modulus)
-            chosen = paper_plan(
-                size,
-                in_ring,
-                modulus,
-                price,
-                layout or Layout.PADDED,
-                ntt_depth,
-                toom_depth,
-                scheme,
-            )
-        else:
-            chosen = _matching_plan(parse_plan(plan, designer.by_columns), in_ring)
-        run = measure(chosen, size, modulus, seed, watch.progress)
-    if form is Format.JSON:
-        named = {"points": [*map(str, scheme.points)]} if scheme else {}
-        print_json(run_record(chosen, size, modulus, price, run) | named | designer.record)
-    else:
-        print_run(chosen, size, modulus, price, run)
-        if scheme:
-            print(f"Points: {points_text(scheme.points)}")
-        if scheme and toom_depth is None and Toom(scheme) not in chosen.steps:
-            print("No Toom level pays here. To run the scheme all the same, add --toom-depth 1.")
-        for text in designer.notes:
-            print_paragraph(text)
-    return int(not run.holds)
+        what, designer = hybrid if plan is None else plan, Designer(watch, time_limit)
+        result = count_plan(size, n is not None, integer(q, "q"), weight(w), what, seed, designer)
+    (print_json if form is Format.JSON else _print)(result)
+    return int(result.fails)
 
 
-def _matching_plan(plan: Plan, in_ring: bool) -> Plan:
-    if in_ring and not plan.in_ring:
-        raise InputError("this plan gives a plain product; use --d, or start the plan with fold")
-    if plan.in_ring and not in_ring:
-        raise InputError("this plan multiplies modulo x^n + 1; use --n")
-    return plan
+def _print(result: Count) -> None:
+    print_run(result)
+    if result.points:
+        print(f"Points: {points_text(result.points)}")
+    if result.scheme_unused:
+        print("No Toom level pays here. To run the scheme all the same, add --toom-depth 1.")
+    for text in cut_short(result.stopped):
+        print_paragraph(text)
 
 
-def run_record(plan: Plan, size: int, q: int, w: Fraction, run: Measurement | None) -> Record:
-    """With no run, `cost` and `stages` are the prediction."""
-    stages = run.stages if run else predict_stages(plan, size)
-    return {
-        "plan": str(plan),
-        "n" if plan.in_ring else "d": size,
-        "q": q,
-        "w": w,
-        "layout": plan.layout,
-        "run": run is not None,
-        "measured": run and run.measured,
-        "predicted": predict(plan, size),
-        "cost": total(stages.values()).weighted(w),
-        "correct": run and run.correct,
-        "stages": stages,
-        "constant_products": run and run.constant_products,
-    }
-
-
-def print_run(plan: Plan, size: int, q: int, w: Fraction, run: Measurement | None) -> None:
+def print_run(run: Run) -> None:
     def row(name: str, cost: Cost, constants: object) -> list[str]:
-        return [name, str(cost.M), str(constants), str(cost.A), decimal(cost.weighted(w), like=w)]
+        weighted = decimal(cost.weighted(run.w), like=run.w)
+        return [name, str(cost.M), str(constants), str(cost.A), weighted]
 
-    problem = f"Product modulo x^{size} + 1" if plan.in_ring else f"Plain product of size {size}"
-    print(f"{problem}, q = {q}, w = {w}\nPlan: {plan}\n")
-    if run:
-        rows = [
-            row(stage, cost, run.constant_products[stage]) for stage, cost in run.stages.items()
-        ]
-        rows.append(row("measured", run.measured, sum(run.constant_products.values())))
-        agree = run.stages == run.predicted_stages
-        verdict = f"The counts {'equal' if agree else 'DIFFER FROM'} the prediction. "
+    problem = f"Product modulo x^{run.n} + 1" if run.n else f"Plain product of size {run.d}"
+    print(f"{problem}, q = {run.q}, w = {run.w}\nPlan: {run.plan}\n")
+    constants = run.constant_products or {}
+    rows = [row(stage, cost, constants.get(stage, "")) for stage, cost in run.stages.items()]
+    verdict = f"Not run: execution stops at size {MAX_SIZE}. These counts are predicted."
+    if run.measured:
+        rows.append(row("measured", run.measured, sum(constants.values())))
+        verdict = f"The counts {'equal' if run.agrees else 'DIFFER FROM'} the prediction. "
         verdict += f"The product {'equals' if run.correct else 'DIFFERS FROM'} an independent one."
-    else:
-        rows = [row(stage, cost, "") for stage, cost in predict_stages(plan, size).items()]
-        verdict = f"Not run: execution stops at size {MAX_SIZE}. These counts are predicted."
-    rows.append(row("predicted", predict(plan, size), ""))
+    rows.append(row("predicted", run.predicted, ""))
     print_columns(["stage", "M", "M by constants", "A", "M + w·A"], rows, left=(0,))
     print(f"\n{verdict}")

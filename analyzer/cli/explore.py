@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.numbers import integer, weight
+from analyzer.cli.numbers import modulus, weight
 from analyzer.cli.options import (
     MethodOption,
     TableFormat,
@@ -16,9 +16,8 @@ from analyzer.cli.options import (
 )
 from analyzer.cli.output import print_table
 from analyzer.cli.running import exit_status, working
-from analyzer.field.residues import checked_modulus
-from analyzer.multiply.design import Method
-from analyzer.multiply.points import parse_point_list
+from analyzer.schemes.design import Method
+from analyzer.schemes.points import parse_point_list
 from chains.errors import InputError
 
 
@@ -48,7 +47,7 @@ def explore(
     """Rank all sets of evaluation points."""
     from analyzer.explore.pools import workers_for
     from analyzer.explore.space import Space, points_up_to
-    from analyzer.report.ranking import ranking_record, ranking_table
+    from analyzer.report.ranking import explore_space, ranking_table
 
     price = weight(w)
     if pool is not None and height is not None:
@@ -60,11 +59,10 @@ def explore(
         split,
         {point for point in points if point.b <= 1 or not integers},
         parse_point_list(require),
-        1 if q is None else checked_modulus(integer(q, "q")),
+        modulus(q) or 1,
     )
-    top = top or (10 if split < 5 else 5)  # further down, Toom-5 has chains too hard to prove
     with working(time_limit, keep=True) as watch, workers_for(jobs, scheduler, watch) as workers:
         print(f"{space.size:,} sets; time limit {time_limit:g} s", file=sys.stderr)
-        record = ranking_record(space, method or Method.COLUMNS, top, price, workers)
-    print_table(ranking_table(record), form, record)
+        result = explore_space(space, method or Method.COLUMNS, top, price, workers)
+    print_table(ranking_table(result), form, result)
     return exit_status(watch)

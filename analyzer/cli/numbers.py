@@ -6,6 +6,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import inf
 
+from analyzer.field.residues import checked_modulus
+from analyzer.schemes.points import Points, parse_points
 from chains import arithmetic
 from chains.arithmetic import Number
 from chains.errors import InputError, quoted
@@ -68,3 +70,11 @@ def _decimal(text: str, subject: str, example: str) -> Number:
         return arithmetic.number(f"{comma[1]}.{comma[2]}" if comma else text)
     except InputError as error:
         raise arithmetic.refusal(error, subject, "a number", example) from None
+
+
+def point_set(text: str | None) -> Points | None:
+    return None if text is None else parse_points(text)
+
+
+def modulus(text: str | None) -> int | None:
+    return None if text is None else checked_modulus(integer(text, "q"))

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from analyzer.cli.numbers import seconds, within
-from analyzer.multiply.design import Method
-from analyzer.multiply.steps.step import Layout
+from analyzer.plans.steps.step import Layout
+from analyzer.schemes.design import Method
 
 
 class Format(StrEnum):

@@ -4,34 +4,49 @@ import json
 import shutil
 import sys
 import textwrap
+from dataclasses import fields, is_dataclass
 from fractions import Fraction
-from typing import Any
+from numbers import Integral
+from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
 from analyzer.cli.options import TableFormat
-from analyzer.field.cost import Cost
+from analyzer.plans.plan import Plan
 from analyzer.report.tabular import Table
+from analyzer.schemes.points import Point
 
 
-def print_json(data: dict[str, Any]) -> None:
-    print(json.dumps(data, indent=2, default=_plain))
+def print_json(result: object) -> None:
+    print(json.dumps(_plain(result), indent=2))
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, Cost):
-        return {"A": _plain(Fraction(value.A)), "M": _plain(Fraction(value.M))}
+def _plain(value: object) -> object:
+    """A result's fields are its JSON keys."""
+    if isinstance(value, Point | Plan | Path):
+        return str(value)
     if isinstance(value, Fraction):
         return int(value) if value.denominator == 1 else float(value)
-    raise TypeError(f"{type(value)} has no JSON form")
+    if is_dataclass(value):
+        return {
+            field.name: _plain(item)
+            for field in fields(value)
+            if not field.metadata.get("hidden")
+            and not ((item := getattr(value, field.name)) is None and field.default is None)
+        }
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [*map(_plain, value)]
+    return int(value) if isinstance(value, Integral) and not isinstance(value, int) else value
 
 
-def print_table(table: Table, form: TableFormat, data: dict[str, Any]) -> None:
-    """The table, or `data` if the form is JSON."""
+def print_table(table: Table, form: TableFormat, result: object) -> None:
+    """The table, or the result that it shows if the form is JSON."""
     if form is TableFormat.JSON:
-        print_json(data)
+        print_json(result)
     elif form is TableFormat.TEXT:
         print_text_table(table)
     else:

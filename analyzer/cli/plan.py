@@ -5,23 +5,16 @@ from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.count import print_run, run_record
+from analyzer.cli.count import print_run
 from analyzer.cli.numbers import integer, weight
 from analyzer.cli.options import Format, FormatOption, SeedOption, WeightOption
 from analyzer.cli.output import print_columns, print_json, print_paragraph
 from analyzer.cli.running import working
-from analyzer.field.residues import checked_modulus
-from analyzer.model.depth import paper_plan
-from analyzer.model.planner import Choice, Planning, cheapest
+from analyzer.measurement import DEFAULT_Q
 from analyzer.model.presets import PRESETS, preset_ring
-from analyzer.model.recurrences import predict
-from analyzer.multiply.execute import MAX_SIZE
-from analyzer.multiply.steps.step import Layout
-from analyzer.report.measure import DEFAULT_Q, measure
-from analyzer.report.tabular import Record, decimal
+from analyzer.report.plan import Planned, Rival, plan_ring
+from analyzer.report.tabular import decimal
 from chains.errors import InputError
-
-RUNNERS_UP = 4
 
 
 def plan(
@@ -41,59 +34,32 @@ def plan(
     if preset is not None and n is None and q is None:
         size, modulus = preset_ring(preset)
     elif preset is None and n is not None:
-        size, modulus = (
-            integer(n, "n"),
-            checked_modulus(DEFAULT_Q if q is None else integer(q, "q")),
-        )
+        size, modulus = integer(n, "n"), DEFAULT_Q if q is None else integer(q, "q")
     else:
         raise InputError("name one ring: --n with --q, or a --preset such as ml-kem")
-    price = weight(w)
     names = [name for text in exclude or () for name in text.lower().replace(",", " ").split()]
     with working() as watch:
-        planning = cheapest(size, modulus, price, names)
-        best = planning.choices[0]
-        hybrid = paper_plan(size, True, modulus, price, Layout.PADDED)
-        paper = Choice(hybrid, predict(hybrid, size))
-        run = measure(best.plan, size, modulus, seed, watch.progress) if size <= MAX_SIZE else None
-
-    def entry(choice: Choice) -> Record:
-        return {
-            "plan": str(choice.plan),
-            "predicted": choice.cost,
-            "cost": choice.cost.weighted(price),
-        }
-
-    ratio = paper.cost.weighted(price) / best.cost.weighted(price)
-    if form is Format.JSON:
-        record = run_record(best.plan, size, modulus, price, run) | {
-            "paper": entry(paper),
-            "times_cheaper": ratio,
-            "runners_up": [*map(entry, planning.choices[1 : 1 + RUNNERS_UP])],
-            "w_range": planning.best_for,
-            "ruled_out": planning.ruled_out,
-        }
-        print_json(record)
-    else:
-        print_run(best.plan, size, modulus, price, run)
-        _print_context(planning, paper, ratio, price)
-    return int(run is not None and not run.holds)
+        result = plan_ring(size, modulus, weight(w), names, seed, watch.progress)
+    (print_json if form is Format.JSON else _print)(result)
+    return int(result.fails)
 
 
-def _print_context(planning: Planning, paper: Choice, ratio: Fraction, w: Fraction) -> None:
-    def row(role: str, choice: Choice) -> list[str]:
-        return [role, decimal(choice.cost.weighted(w), like=w), str(choice.plan)]
+def _print(result: Planned) -> None:
+    def row(role: str, rival: Rival) -> list[str]:
+        return [role, decimal(rival.cost, like=result.w), str(rival.plan)]
 
     def shown(edge: Fraction) -> str:
         return f"{edge} ({float(edge):.3g})" if edge.denominator > 1 else str(edge)
 
-    low, high = planning.best_for
-    print(f"\nThe paper's hybrid costs {float(ratio):.2f} times as much.")
+    print_run(result)
+    low, high = result.w_range
+    print(f"\nThe paper's hybrid costs {float(result.times_cheaper):.2f} times as much.")
     print(f"No plan from these steps is cheaper for w from {shown(low)}", end=" ")
     print("upwards." if high is None else f"to {shown(high)}.", end="\n\n")
-    rows = [row("other first step", choice) for choice in planning.choices[1 : 1 + RUNNERS_UP]]
-    print_columns(["", "predicted", "plan"], [*rows, row("the paper", paper)], left=(0, 2))
+    rows = [row("other first step", rival) for rival in result.runners_up]
+    print_columns(["", "predicted", "plan"], [*rows, row("the paper", result.paper)], left=(0, 2))
     reasons: dict[str, list[str]] = {}
-    for step, reason in planning.ruled_out.items():
+    for step, reason in result.ruled_out.items():
         reasons.setdefault(reason, []).append(step)
     print("\nRuled out by q:" + " nothing" * (not reasons))
     for reason, steps in reasons.items():

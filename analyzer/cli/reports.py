@@ -1,14 +1,12 @@
 """`polycost formula`, `table` and `figures`."""
 
-import sys
-from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.numbers import integer, weight
+from analyzer.cli.numbers import integer, point_set, weight
 from analyzer.cli.options import (
     BriefTimeLimitOption,
     Format,
@@ -21,15 +19,13 @@ from analyzer.cli.options import (
     WeightOption,
 )
 from analyzer.cli.output import print_json, print_table, print_text_table
-from analyzer.cli.points import Designer
 from analyzer.cli.running import working
-from analyzer.field.cost import PAPER_W
-from analyzer.multiply.plan import check_size
-from analyzer.multiply.points import points_text
-from analyzer.multiply.steps.step import Layout
-from analyzer.report import paper
-from analyzer.report.costs import cost_table
+from analyzer.model.designer import Designer
+from analyzer.plans.steps.step import Layout
 from analyzer.report.files import check_folder, write_files
+from analyzer.report.paper import stated as paper
+from analyzer.report.paper.table1 import cost_table
+from analyzer.schemes.points import points_text, split_of
 
 
 class FormulaFormat(StrEnum):
@@ -48,32 +44,21 @@ def formula(
     ),
 ) -> None:
     """Print the closed forms, and the w at which each Toom depth pays."""
-    from analyzer.report import formulas
+    from analyzer.report.formula import formulas
 
     with working() as watch:
-        designer = Designer(watch, time_limit)
-        scheme = designer.chosen(points, method, PAPER_W)
-        thresholds = replace(formulas.threshold_table(layout, scheme), notes=designer.notes)
-        forms = formulas.formulas(layout, scheme)
+        result = formulas(layout, point_set(points), method, Designer(watch, time_limit))
     if form is FormulaFormat.JSON:
-        print_json(
-            {
-                "layout": layout,
-                "points": [*map(str, scheme.points)],
-                "formulas": {name: str(value) for name, value in forms.items()},
-                "latex": {name: formulas.as_latex(value) for name, value in forms.items()},
-                "thresholds": thresholds.records,
-                **designer.record,
-            }
-        )
+        print_json(result)
     elif form is FormulaFormat.LATEX:
-        print(formulas.formulas_latex(layout, scheme), thresholds.latex(), sep="\n", end="")
-        sys.stderr.writelines(f"{text}\n" for text in designer.notes)
+        print(result.aligned())
+        print_table(result.table, TableFormat.LATEX, result)
     else:
-        print(f"L levels of Toom-{scheme.split} at {points_text(scheme.points)}", end=" ")
-        print(f"over Karatsuba, {layout} layout, any w\n")
-        print(formulas.formulas_text(layout, scheme), end="\n\n")
-        print_text_table(thresholds)
+        print(
+            f"L levels of Toom-{split_of(result.points)} at {points_text(result.points)}", end=" "
+        )
+        print(f"over Karatsuba, {layout} layout, any w\n\n{result.text()}\n")
+        print_text_table(result.table)
 
 
 def table(
@@ -89,19 +74,11 @@ def table(
     form: TableFormatOption = TableFormat.TEXT,
 ) -> None:
     """Print the paper's Table 1, for any n, w and layout."""
-    sizes, price = [integer(size, "n") for size in n] if n else paper.SIZES, weight(w)
-    for size in sizes:
-        check_size(size, in_ring=True)
+    sizes = [integer(size, "n") for size in n] if n else paper.SIZES
     with working() as watch:
         designer = Designer(watch, time_limit)
-        scheme = designer.chosen(points, method, price)
-        costs = replace(cost_table(sizes, price, layout, scheme), notes=designer.notes)
-    print_table(
-        costs,
-        form,
-        {"w": price, "layout": layout, "points": [*map(str, scheme.points)], "rows": costs.records}
-        | designer.record,
-    )
+        result = cost_table(designer, sizes, weight(w), layout, point_set(points), method)
+    print_table(result.table, form, result)
 
 
 def figures(

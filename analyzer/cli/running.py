@@ -48,13 +48,25 @@ def working(seconds: float = inf, keep: bool = False) -> Iterator[Watch]:
     with _progress() as progress:
         watch = Watch(progress=progress).within(seconds)
 
-        def handle(number: signal.Signals) -> None:
-            if not keep or watch.stops:
-                raise Stopped(number)
-            watch.stop(_CAUSES[number])
+        fatal: list[Stopped] = []
 
-        with signals(handle):
-            yield watch
+        def handle(number: signal.Signals) -> None:
+            again = any(cause in _CAUSES.values() for cause in watch.stops)
+            watch.stop(_CAUSES[number])
+            if again or not keep:
+                fatal.append(Stopped(number))
+                raise fatal[0]
+
+        # A callback or a finaliser, as numba has them, swallows what is raised inside it.
+        hook = sys.unraisablehook
+        sys.unraisablehook = lambda lost: None if fatal else hook(lost)
+        try:
+            with signals(handle):
+                yield watch
+        finally:
+            sys.unraisablehook = hook
+            if fatal:
+                raise fatal[0]
 
 
 def exit_status(watch: Watch) -> int:

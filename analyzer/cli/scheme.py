@@ -1,13 +1,11 @@
 """`polycost scheme`."""
 
-from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.numbers import integer, weight
+from analyzer.cli.numbers import modulus, point_set, weight
 from analyzer.cli.options import (
     Format,
     FormatOption,
@@ -20,25 +18,14 @@ from analyzer.cli.options import (
 )
 from analyzer.cli.output import print_columns, print_json, print_paragraph
 from analyzer.cli.running import exit_status, working
-from analyzer.field.residues import checked_modulus
-from analyzer.model.recurrences import level_per_block
-from analyzer.multiply import design
-from analyzer.multiply.design import Design, Method
-from analyzer.multiply.points import parse_points, split_of
-from analyzer.multiply.program_files import Role, file_text, points_of, read_file
-from analyzer.multiply.scheme import (
-    Scheme,
-    WrongProgramError,
-    check_points,
-)
-from analyzer.multiply.shipped import shipped_for
-from analyzer.report.files import check_folder, write_files
-from analyzer.report.schemes import scheme_record
-from analyzer.report.tabular import Record, decimal
-from chains.errors import InputError
+from analyzer.report.scheme import Request, SchemeReport, WrongProgram, scheme_report
+from analyzer.report.scheme_files import check_destinations, write_scheme
+from analyzer.report.tabular import decimal
+from analyzer.schemes import design
+from analyzer.schemes.design import Method
+from analyzer.schemes.points import points_text
+from analyzer.schemes.program_files import Role, read_file
 
-ROLES = tuple(Role)
-MAX_DRAWN = 400
 FileOption = Annotated[Path | None, Option(metavar="FILE", help="Check and price this .slp file.")]
 
 
@@ -63,130 +50,45 @@ def scheme(
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Find or check the Toom programs for a set of points."""
-    chosen, price = None if points is None else parse_points(points), weight(w)
-    modulus = None if q is None else checked_modulus(integer(q, "q"))
-    paths = {role: p for role, p in zip(ROLES, (evaluation, interpolation), strict=True) if p}
-    _check_destinations(out, draw, [*paths.values()])
+    chosen = point_set(points)
+    paths = {role: p for role, p in zip(Role, (evaluation, interpolation), strict=True) if p}
+    check_destinations(out, draw, paths.values())
     files = [read_file(path, role, chosen) for role, path in paths.items()]
-    try:
-        chosen = chosen or points_of(files)
-        check_points(chosen, modulus or 1)
-        for file in files:
-            file.prove(chosen)
-    except WrongProgramError as error:
-        if form is Format.JSON:
-            print_json({"points": [*map(str, chosen or ())], "correct": False, "error": str(error)})
-        else:
-            print(*[f"Points: {','.join(map(str, chosen))}"] if chosen else [], error, sep="\n")
-        return 1
-
-    programs = {file.role: file.program for file in files}
-    status = dict.fromkeys(programs, "from your file, equal to its matrix")
-    complete, proven = True, False
+    request = Request(chosen, files, method or Method.COLUMNS, weight(w), modulus(q), starts, seed)
     with working(time_limit, keep=True) as watch:
-        if len(programs) < len(ROLES):
-            if method is Method.SHARED:
-                found = design.shared_design(chosen, price, watch, starts, seed)
-            else:
-                found = design.columns_design(
-                    chosen, watch, 0 if Role.INTERPOLATION in programs else None
-                )
-            complete = found.complete or (
-                method is not Method.SHARED and Role.INTERPOLATION in programs and not watch.stops
-            )
-            proven = found.proven and Role.INTERPOLATION not in programs
-            status = _status(found) | status
-            programs = {role: getattr(found.scheme, role) for role in ROLES} | programs
-    result = (
-        Scheme(chosen, programs[Role.EVALUATION], programs[Role.INTERPOLATION])
-        if paths
-        else found.scheme
-    )
-    if modulus:
-        result.check_modulus(modulus)
-
-    record = scheme_record(result, price)
-    record |= {"correct": True, "complete": complete, "proven": proven, "status": status}
-    record |= {"q": modulus, "stopped": None if complete else watch.cause}
-    _write(result, record, out, draw)
-    if form is Format.JSON:
-        print_json(record)
-    else:
-        _print(record, price)
-        if method is Method.SHARED:
-            _mention_shipped(result, price)
-    return exit_status(watch)
+        result = scheme_report(request, watch)
+    if isinstance(result, SchemeReport):
+        write_scheme(result.scheme, out, draw)
+    (print_json if form is Format.JSON else _print)(result)
+    return exit_status(watch) if result.correct else 1
 
 
-def _check_destinations(out: Path | None, draw: Path | None, sources: list[Path]) -> None:
-    if out:
-        check_folder(out)
-        if {(out / f"{role}.slp").resolve() for role in ROLES} & {p.resolve() for p in sources}:
-            raise InputError("--out would overwrite your own program file; name another folder")
-    if draw:
-        check_folder(draw.parent)
-        if draw.suffix not in (".png", ".pdf", ".svg"):
-            raise InputError(f"cannot draw to {draw.name!r}; end the name in .png, .pdf or .svg")
-
-
-def _status(found: Design) -> dict[Role, str]:
-    if found.lower_bound is None:
-        cut = "" if found.complete else " before the search was stopped"
-        return dict.fromkeys(ROLES, f"best found{cut}")
-    return {
-        Role.EVALUATION: "as in the paper"
-        if design.classic_for(found.scheme.points)
-        else "best found",
-        Role.INTERPOLATION: "each column's chain is optimal among all addition chains"
-        if found.proven
-        else f"best found; the columns method needs at least {found.lower_bound} A",
-    }
-
-
-def _write(result: Scheme, record: Record, out: Path | None, draw: Path | None) -> None:
-    if draw:
-        if len(result.evaluation.operations) + len(result.interpolation.operations) > MAX_DRAWN:
-            raise InputError(f"a drawing holds up to {MAX_DRAWN} operations; leave out --draw")
-        from analyzer.report.figures.graphs import scheme_programs
-        from analyzer.report.figures.style import render
-
-        picture = render(draw.stem, partial(scheme_programs, result), (draw.suffix[1:],))
-        write_files(draw.parent, picture)
-    if out:
-        write_files(out, {f"{role}.slp": file_text(result, role).encode() for role in ROLES})
-
-
-def _print(record: Record, w: Fraction) -> None:
-    points, level = record["points"], record["level"]
-    print(f"Toom-{split_of(points)} at {','.join(points)}, scale {record['scale']}")
-    print(f"Primes that must not divide q: {', '.join(map(str, record['avoid_primes'])) or 'none'}")
-    if record["q"]:
-        print(f"It suits q = {record['q']}.")
+def _print(result: SchemeReport | WrongProgram) -> None:
+    if isinstance(result, WrongProgram):
+        print(f"Points: {points_text(result.points)}\n" * bool(result.points) + result.error)
+        return
+    points, split, level = [*map(str, result.points)], result.scheme.split, result.level
+    print(f"Toom-{split} at {','.join(points)}, scale {result.scale}")
+    print(f"Primes that must not divide q: {', '.join(map(str, result.avoid_primes)) or 'none'}")
+    if result.q:
+        print(f"It suits q = {result.q}.")
     print("\nEvaluation matrix, a row for each point")
-    rows = zip(points, record["evaluation_matrix"], strict=True)
-    print_columns([""] * (split_of(points) + 1), [[f"{p}:", *map(str, row)] for p, row in rows])
-    print(f"\nInverse matrix times {record['least_scale']}, a column for each point")
-    print_columns(points, [[*map(str, row)] for row in record["interpolation_matrix"]])
-    for role in ROLES:
-        program = record["programs"][role]
-        print(f"\n{role.capitalize()}: {record[role]}, depth {program['depth']}", end=", ")
-        print(f"cost {decimal(program['cost'])} ({record['status'][role]})")
-        print_paragraph(" ".join(program["slp"].split()))
-        if program["repriced"] != record[role]:
-            print(f"With chains for its small constants it would be {program['repriced']}.")
-        if program["dead_operations"]:
-            print(f"Operations that no output needs: {program['dead_operations']}.")
-    print(
-        f"\nOne level of size d, padded: {float(level['M']):g}d M + {float(level['A']):g}d A",
-        end=", ",
-    )
-    print(f"cost {float(level['cost']):g}d at w = {w}")
-    if record["stopped"]:
-        print(f"The search was cut short by {record['stopped']}.")
-    print(f"In a plan: {record['step']}")
-
-
-def _mention_shipped(result: Scheme, w: Fraction) -> None:
-    for shipped in shipped_for(result.points):
-        if (cost := level_per_block(shipped).weighted(w)) < level_per_block(result).weighted(w):
-            print(f"The shipped {shipped.name} costs {float(cost / result.split):g}d a level.")
+    rows = zip(points, result.evaluation_matrix, strict=True)
+    print_columns([""] * (split + 1), [[f"{p}:", *map(str, row)] for p, row in rows])
+    print(f"\nInverse matrix times {result.least_scale}, a column for each point")
+    print_columns(points, [[*map(str, row)] for row in result.interpolation_matrix])
+    for role, program in result.programs.items():
+        print(f"\n{role.capitalize()}: {getattr(result, role)}, depth {program.depth}", end=", ")
+        print(f"cost {decimal(program.cost)} ({result.status[role]})")
+        print_paragraph(" ".join(program.slp.split()))
+        if program.repriced != getattr(result, role):
+            print(f"With chains for its small constants it would be {program.repriced}.")
+        if program.dead_operations:
+            print(f"Operations that no output needs: {program.dead_operations}.")
+    print(f"\nOne level of size d, padded: {float(level.M):g}d M + {float(level.A):g}d A", end=", ")
+    print(f"cost {float(level.cost):g}d at w = {result.w}")
+    if result.stopped:
+        print(f"The search was cut short by {result.stopped}.")
+    print(f"In a plan: {result.step}")
+    for name, cost in result.cheaper_shipped.items():
+        print(f"The shipped {name} costs {float(cost):g}d a level.")

@@ -1,7 +1,7 @@
 """`polycost verify`."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -11,7 +11,7 @@ from analyzer.cli.running import working
 from analyzer.field.cost import PAPER_W, Cost
 
 if TYPE_CHECKING:
-    from analyzer.report.verify import Outcome
+    from analyzer.report.paper.verify import Outcome, Verification
 
 
 def verify(
@@ -19,16 +19,19 @@ def verify(
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Check each claim of the paper by running the algorithms."""
-    from analyzer.report.verify import verify as check_claims
+    from analyzer.report.paper.verify import verify as check_claims
 
     with working():
-        outcomes, notes = check_claims()
-    failed = [outcome for outcome in outcomes if outcome.status == "fails"]
+        result = check_claims()
     if form is Format.JSON:
-        claims = [*map(_record, outcomes)]
-        print_json({"w": PAPER_W, "layout": "padded", "claims": claims, "notes": notes})
-        return int(bool(failed))
+        print_json(result)
+    else:
+        _print(result, details)
+    return int(bool(result.failed))
 
+
+def _print(result: "Verification", details: bool) -> None:
+    outcomes, failed = result.claims, result.failed
     print(f"Oku and Kudo, arXiv:2605.17505, against execution (w = {PAPER_W}, padded layout)\n")
     if details:
         for outcome in outcomes:
@@ -36,7 +39,7 @@ def verify(
     headings = ["", "claim", "case shown", "expected", "measured", "agree"]
     print_columns(headings, [*map(_row, outcomes)], left=(0, 1, 2, 3, 4))
     print()
-    for note in notes:
+    for note in result.notes:
         print_paragraph(note)
     print()
     for outcome in failed:
@@ -45,17 +48,6 @@ def verify(
             print(f"{claim} fails at {label}: expected {_text(expected)}, got {_text(measured)}")
     print(f"{len(outcomes) - len(failed)} of {len(outcomes)} claims hold.", end="")
     print("" if details else " --details lists every case.")
-    return int(bool(failed))
-
-
-def _record(outcome: "Outcome") -> dict[str, Any]:
-    return {
-        "id": outcome.claim.id,
-        "statement": outcome.claim.statement,
-        "status": outcome.status,
-        "expected": {label: pair[0] for label, pair in outcome.cases.items()},
-        "measured": {label: pair[1] for label, pair in outcome.cases.items()},
-    }
 
 
 def _row(outcome: "Outcome") -> list[str]:
@@ -75,7 +67,7 @@ def _print_cases(outcome: "Outcome") -> None:
     print()
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, Cost):
         return f"{value.M}M+{value.A}A"
     if isinstance(value, Fraction) and value.denominator == 5:

@@ -17,11 +17,11 @@ import numpy as np
 from analyzer.explore.bounds import block_sets, screen
 from analyzer.explore.space import Block, Space, for_display, simplicity
 from analyzer.explore.workers import Workers
-from analyzer.multiply.points import Points, interpolation_matrix
+from analyzer.schemes.points import Points, interpolation_matrix
 from chains import Chain
-from chains.bounds import lower_bound
-from chains.columns import column_targets, row_additions
-from chains.search import ChainSearch
+from chains.addition.bounds import lower_bound
+from chains.addition.search import ChainSearch
+from chains.linear.columns import column_targets, row_additions
 from chains.watch import Watch
 
 

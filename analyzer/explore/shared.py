@@ -8,10 +8,10 @@ from analyzer.explore.columns import rank_by_columns
 from analyzer.explore.space import Space
 from analyzer.explore.workers import Workers
 from analyzer.model.recurrences import level_per_block
-from analyzer.multiply.classic import TOOM4
-from analyzer.multiply.design import STARTS, Design, shared_design
-from analyzer.multiply.points import Points
-from analyzer.multiply.scheme import Scheme
+from analyzer.schemes.classic import TOOM4
+from analyzer.schemes.design import STARTS, Design, shared_design
+from analyzer.schemes.points import Points
+from analyzer.schemes.scheme import Scheme
 from chains.watch import Watch, silent
 
 SCREENED = 96

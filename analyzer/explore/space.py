@@ -6,7 +6,7 @@ from functools import cached_property
 from math import comb
 from typing import NamedTuple
 
-from analyzer.multiply.points import Point, Points
+from analyzer.schemes.points import Point, Points
 from chains.errors import InputError
 
 MAX_SPLIT = 5

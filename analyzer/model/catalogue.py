@@ -3,17 +3,9 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from analyzer.multiply.classic import CLASSIC
-from analyzer.multiply.shipped import shipped_schemes
-from analyzer.multiply.steps.fold import Fold
-from analyzer.multiply.steps.ntt import NTT
-from analyzer.multiply.steps.nussbaumer import Nussbaumer
-from analyzer.multiply.steps.refined import RefinedKaratsuba
-from analyzer.multiply.steps.ring_schoolbook import RingSchoolbook
-from analyzer.multiply.steps.ring_toom import RingToom
-from analyzer.multiply.steps.schoolbook import Schoolbook
-from analyzer.multiply.steps.step import Step
-from analyzer.multiply.steps.toom import Toom
+from analyzer.plans.steps.catalogue import STEPS
+from analyzer.plans.steps.ntt import NTT
+from analyzer.plans.steps.step import Step
 from chains.errors import InputError, quoted
 
 
@@ -42,17 +34,7 @@ def catalogue(n: int, q: int, exclude: Collection[str] = ()) -> Catalogue:
 
 
 def _steps(n: int) -> list[Step]:
-    schemes, bits = [*CLASSIC.values(), *shipped_schemes().values()], n.bit_length() - 1
-    return [
-        *(NTT(depth) for depth in range(1, bits + 1)),
-        *(Nussbaumer(1 << k, cut) for k in range(1, bits // 2 + 1) for cut in (False, True)),
-        *(RingToom(scheme) for scheme in schemes if scheme.split.bit_count() == 1),
-        RingSchoolbook(),
-        Fold(),
-        *map(Toom, schemes),
-        RefinedKaratsuba(),
-        Schoolbook(),
-    ]
+    return [step for kind in STEPS for step in kind.options(n)]
 
 
 def _names(step: Step) -> set[str]:

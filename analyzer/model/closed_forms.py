@@ -9,9 +9,9 @@ from sympy.utilities.misc import as_int
 
 from analyzer.field.cost import Cost, total
 from analyzer.model.recurrences import ntt_layer, reduction, toom_level
-from analyzer.multiply.classic import KARATSUBA, TOOM4
-from analyzer.multiply.scheme import Scheme
-from analyzer.multiply.steps.step import Layout
+from analyzer.plans.steps.step import Layout
+from analyzer.schemes.classic import KARATSUBA, TOOM4
+from analyzer.schemes.scheme import Scheme
 
 Expression = Any
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from analyzer.field.cost import Cost
 from analyzer.model.recurrences import predict
-from analyzer.multiply.classic import TOOM4
-from analyzer.multiply.plan import Plan, check_size, greatest_toom_depth, hybrid
-from analyzer.multiply.scheme import Scheme
-from analyzer.multiply.steps.ntt import NTT, greatest_depth
-from analyzer.multiply.steps.step import Kind, Layout, Problem
+from analyzer.plans.plan import Plan, check_size, greatest_toom_depth, hybrid
+from analyzer.plans.steps.ntt import NTT, greatest_depth
+from analyzer.plans.steps.step import Kind, Layout, Problem
+from analyzer.schemes.classic import TOOM4
+from analyzer.schemes.scheme import Scheme
 from chains.errors import InputError
 
 

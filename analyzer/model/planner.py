@@ -10,9 +10,9 @@ from analyzer.field.cost import Cost, total
 from analyzer.model.catalogue import catalogue
 from analyzer.model.depth import Range
 from analyzer.model.recurrences import recurrence
-from analyzer.multiply.plan import Plan, check_size
-from analyzer.multiply.steps.rescale import Rescale
-from analyzer.multiply.steps.step import Kind, Layout, Problem, Step
+from analyzer.plans.plan import Plan, check_size
+from analyzer.plans.steps.rescale import Rescale
+from analyzer.plans.steps.step import Kind, Layout, Problem, Step
 from chains.errors import InputError
 
 MAX_PLANNED_BITS = 32

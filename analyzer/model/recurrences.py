@@ -6,19 +6,19 @@ The functions that take block sizes use only + - *, so `closed_forms` calls them
 from typing import NamedTuple
 
 from analyzer.field.cost import Cost, Stage, total
-from analyzer.multiply.plan import Plan
-from analyzer.multiply.scheme import Scheme
-from analyzer.multiply.steps.fold import Fold
-from analyzer.multiply.steps.ntt import NTT
-from analyzer.multiply.steps.nussbaumer import Nussbaumer
-from analyzer.multiply.steps.refined import RefinedKaratsuba
-from analyzer.multiply.steps.rescale import Rescale
-from analyzer.multiply.steps.ring_schoolbook import RingSchoolbook
-from analyzer.multiply.steps.ring_toom import RingToom
-from analyzer.multiply.steps.schoolbook import Schoolbook
-from analyzer.multiply.steps.step import Kind, Layout, Problem, Step
-from analyzer.multiply.steps.toom import Toom
-from chains.program import Program
+from analyzer.plans.plan import Plan
+from analyzer.plans.steps.fold import Fold
+from analyzer.plans.steps.ntt import NTT
+from analyzer.plans.steps.nussbaumer import Nussbaumer
+from analyzer.plans.steps.refined import RefinedKaratsuba
+from analyzer.plans.steps.rescale import Rescale
+from analyzer.plans.steps.ring_schoolbook import RingSchoolbook
+from analyzer.plans.steps.ring_toom import RingToom
+from analyzer.plans.steps.schoolbook import Schoolbook
+from analyzer.plans.steps.step import Kind, Layout, Problem, Step
+from analyzer.plans.steps.toom import Toom
+from analyzer.schemes.scheme import Scheme
+from chains.linear.program import Program
 
 Stages = dict[str, Cost]
 
@@ -61,7 +61,8 @@ def recurrence(step: Step, problem: Problem) -> Recurrence:
                 Stage.REDUCTION: Cost(A=r, M=twisted) * (s - 1),
             }
             return Recurrence(2 * s - 1, own)
-        case Nussbaumer(m, truncated):
+        case Nussbaumer(m):
+            truncated = step.truncated
             # log m layers in each forward transform and one more in the inverse, of 2m blocks each.
             # Truncation saves one block in each of the three.
             r, blocks = d // m, 2 * m * (3 * (m.bit_length() - 1) + 1) - 3 * truncated

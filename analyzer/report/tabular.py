@@ -3,11 +3,11 @@
 import csv
 import io
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-Record = dict[str, Any]
+Record = dict[str, str | int | float | None]  # a row of CSV
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -27,6 +27,11 @@ _LATEX = {
     },
 }
 _LATEX_PATTERN = re.compile("|".join(map(re.escape, sorted(_LATEX, key=len, reverse=True))))
+
+
+def hidden() -> Any:
+    """Marks a field of a result that its JSON leaves out, as it does a default of None."""
+    return field(metadata={"hidden": True})
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import flint
 
 from analyzer import CountingField
 from analyzer.field.counting import CountedArrays
-from analyzer.multiply.execute import product
-from analyzer.multiply.plan import hybrid
-from analyzer.report.timing import hardware
+from analyzer.plans.execute import product
+from analyzer.plans.plan import hybrid
+from analyzer.report.paper.timing import hardware
 
 Q = 8380403
 

@@ -9,10 +9,10 @@ from fractions import Fraction
 from time import perf_counter
 
 from analyzer.model.planner import cheapest
-from analyzer.multiply.points import interpolation_matrix, parse_points
-from analyzer.report.timing import hardware
+from analyzer.report.paper.timing import hardware
+from analyzer.schemes.points import interpolation_matrix, parse_points
 from chains import shortest_chain
-from chains.columns import column_targets
+from chains.linear.columns import column_targets
 
 
 def timed(function, *arguments, **options):

@@ -154,10 +154,19 @@ def test_hard_chains_are_not_waited_for(cli):
 
 def test_a_truncated_kernel_cache_is_compiled_again(tmp_path):
     (tmp_path / "tiny.py").write_text("def twice(x):\n    return 2 * x\n")
-    code = "import tiny, chains.kernels as k; print(k.compiled(tiny.twice)(21))"
+    code = "import tiny, chains.jit as k; print(k.compiled(tiny.twice)(21))"
     for pattern in ("none", "*.nbc", "*.nbi"):
         for path in (found := [*tmp_path.rglob(pattern)]):
             path.write_bytes(path.read_bytes()[:60])
         assert found or pattern == "none"
         done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
         assert done.stdout.strip() == b"42"
+
+
+def test_a_signal_inside_a_finaliser_is_not_lost():
+    class Swallows:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(running.Stopped), running.working():
+        Swallows()

@@ -11,7 +11,7 @@ from analyzer.explore import space as space_module
 from analyzer.explore.columns import rank_by_columns
 from analyzer.explore.space import Space, points_up_to
 from analyzer.explore.workers import Workers
-from analyzer.multiply.points import evaluation_matrix, parse_point_list
+from analyzer.schemes.points import evaluation_matrix, parse_point_list
 from chains import shortest_chain
 from chains.watch import Watch
 

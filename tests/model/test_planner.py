@@ -9,10 +9,10 @@ from analyzer.model.catalogue import catalogue
 from analyzer.model.planner import cheapest
 from analyzer.model.presets import PRESETS
 from analyzer.model.recurrences import predict
-from analyzer.multiply.plan import Plan
-from analyzer.multiply.steps.rescale import Rescale
-from analyzer.multiply.steps.step import Kind, Layout, Problem
-from analyzer.report import paper
+from analyzer.plans.plan import Plan
+from analyzer.plans.steps.rescale import Rescale
+from analyzer.plans.steps.step import Kind, Layout, Problem
+from analyzer.report.paper import stated as paper
 
 
 def sequences(steps, problem, rescaled=False):

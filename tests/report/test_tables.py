@@ -3,7 +3,7 @@ import io
 from fractions import Fraction
 from pathlib import Path
 
-from analyzer.report import paper
+from analyzer.report.paper import stated as paper
 from analyzer.report.tabular import Table, decimal
 
 FIGURES = Path(__file__).parents[2] / "figures"

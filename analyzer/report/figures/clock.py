@@ -1,17 +1,14 @@
 """Time against modelled cost."""
 
-from collections.abc import Sequence
-
 from matplotlib.figure import Figure
 
 from analyzer.field.cost import PAPER_W
-from analyzer.report import timing
 from analyzer.report.figures.style import MARKERS
+from analyzer.report.paper.table2 import Bench
 
 
-def time_against_cost(rows: Sequence[timing.Row], figure: Figure) -> None:
-    axes, timings = figure.subplots(), timing.distinct(rows)
-    fit = timing.fit(timings)
+def time_against_cost(result: Bench, figure: Figure) -> None:
+    axes, rows, fit = figure.subplots(), result.timed, result.fit
     w = fit.w if fit else PAPER_W
     names = {"karatsuba": "Karatsuba", "toom4": "pure Toom-4", "hybrid": "hybrid, where L > 0"}
     for (method, name), marker in zip(names.items(), MARKERS, strict=False):
@@ -28,5 +25,5 @@ def time_against_cost(rows: Sequence[timing.Row], figure: Figure) -> None:
         axes.axline((0, 0), slope=fit.multiply_ns / 1e6, c="black", lw=0.8, label=label)
     axes.set_xlabel(f"modelled cost M + w·A, with {'the fitted ' * bool(fit)}w = {float(w):.2f}")
     axes.set(ylabel="ms per product (median, quartile spread)", xlim=(0, None), ylim=(0, None))
-    axes.set_title(timing.hardware(), wrap=True, parse_math=False)
+    axes.set_title(result.hardware, wrap=True, parse_math=False)
     axes.legend()

@@ -4,15 +4,15 @@ import networkx as nx
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analyzer.multiply.classic import TOOM4, TOOM4_CHAINS
-from analyzer.multiply.points import interpolation_matrix
-from analyzer.multiply.scheme import Scheme
 from analyzer.report.figures.style import COLOURS
+from analyzer.schemes.classic import TOOM4, TOOM4_CHAINS
+from analyzer.schemes.points import interpolation_matrix
+from analyzer.schemes.scheme import Scheme
 from chains import Chain
-from chains.columns import column_targets
-from chains.graph import chain_graph, program_graph
-from chains.program import Program
-from chains.slp import register_names
+from chains.linear.columns import column_targets
+from chains.linear.graph import program_graph
+from chains.linear.program import Program
+from chains.linear.slp import register_names
 
 _TARGET, _PLAIN = COLOURS[3], "#EEEEEE"
 
@@ -24,7 +24,9 @@ def paper_chains(figure: Figure) -> None:
     for axes, (point, values), targets in zip(
         figure.subplots(7), TOOM4_CHAINS.items(), columns, strict=True
     ):
-        graph = chain_graph(Chain(values))
+        graph = nx.DiGraph(
+            [(part, total) for total, *parts in Chain(values).steps for part in parts]
+        )
         place = {value: (index, 0) for index, value in enumerate(values)}
         colours = [_TARGET if value in targets else _PLAIN for value in graph]
         nx.draw_networkx_nodes(graph, place, ax=axes, node_size=300, node_color=colours)

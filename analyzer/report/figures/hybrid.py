@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from analyzer.field.cost import PAPER_W, Cost, Stage
+from analyzer.measurement import measure
 from analyzer.model import closed_forms as model
 from analyzer.model.depth import best_depth, depth_costs
-from analyzer.multiply.plan import hybrid
-from analyzer.multiply.steps.step import Layout
-from analyzer.report import paper
+from analyzer.plans.plan import hybrid
+from analyzer.plans.steps.step import Layout
 from analyzer.report.figures.style import COLOURS, MARKERS
-from analyzer.report.measure import measure
+from analyzer.report.paper import stated as paper
 
 
 def counts(figure: Figure) -> None:

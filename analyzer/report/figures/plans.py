@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analyzer.field.cost import PAPER_W
-from analyzer.report.tabular import Record
+from analyzer.report.paper.rivals import Rivals
 
 
-def best_plans(rows: list[Record], figure: Figure) -> None:
+def best_plans(rows: list[Rivals], figure: Figure) -> None:
     axes, places = figure.subplots(), np.arange(len(rows))
     names = {
         "hybrid": "the paper's hybrid (Table 1)",
@@ -15,10 +15,12 @@ def best_plans(rows: list[Record], figure: Figure) -> None:
         "best": "best plan, and how many times cheaper",
     }
     for offset, (key, name) in enumerate(names.items(), start=-1):
-        bars = axes.bar(places + 0.27 * offset, [row[key] for row in rows], 0.27, label=name)
-    ratios = [f" {row['hybrid'] / row['best']:.1f}×" for row in rows]
+        bars = axes.bar(
+            places + 0.27 * offset, [getattr(row, key) for row in rows], 0.27, label=name
+        )
+    ratios = [f" {row.hybrid / row.best:.1f}×" for row in rows]
     axes.bar_label(bars, ratios, size=8, rotation=90)
-    axes.set_xticks(places, [f"n = {row['n']}\nℓ = {row['ntt_depth']}" for row in rows], size=8)
+    axes.set_xticks(places, [f"n = {row.n}\nℓ = {row.ntt_depth}" for row in rows], size=8)
     axes.set_ylabel(f"measured cost M + w·A, w = {PAPER_W}")
     axes.set_title("One product modulo $x^n + 1$, where q admits an NTT of depth ℓ")
     axes.legend(loc="upper left")

@@ -1,1 +1,0 @@
-"""Plans, schemes and the algorithms. No cost formula lives here."""

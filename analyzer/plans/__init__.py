@@ -1,0 +1,1 @@
+"""Plans, their text and their execution. No cost formula stands here."""

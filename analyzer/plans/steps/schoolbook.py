@@ -1,0 +1,29 @@
+"""Schoolbook multiplication: every coefficient times every other."""
+
+from dataclasses import dataclass
+
+from analyzer.field.batch import Batch
+from analyzer.field.cost import Stage
+from analyzer.plans.steps.blocks import overlap_add
+from analyzer.plans.steps.step import Call, Kind, Problem, Step
+
+
+@dataclass(frozen=True)
+class Schoolbook(Step):
+    form = "schoolbook"
+    kinds = (Kind.PLAIN,)
+
+    def subproblem(self, problem: Problem) -> None:
+        return None
+
+    def run(self, f: Batch, g: Batch, call: Call) -> Batch:
+        with f.ring.stage(Stage.BASE):
+            return _sum_of_rows(f, g).resized(call.problem.slots)
+
+
+def _sum_of_rows(f: Batch, g: Batch) -> Batch:
+    """Σ fᵢ·g·xⁱ, summed in halves so that few rows are held at a time."""
+    if len(f) == 1:
+        return f * g
+    half = len(f) // 2
+    return overlap_add([_sum_of_rows(f[:half], g), _sum_of_rows(f[half:], g)], half)

@@ -1,0 +1,69 @@
+"""One level of Toom-Cook for any scheme (the paper's Section 2.3). Karatsuba is one of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Self
+
+from analyzer.field.batch import Batch
+from analyzer.field.cost import Stage
+from analyzer.plans.steps.blocks import overlap_add
+from analyzer.plans.steps.step import Call, Kind, Problem, Step, Word
+from analyzer.schemes.scheme import Scheme
+from analyzer.schemes.text import named_schemes, read_scheme, scheme_word
+from chains.errors import InputError
+
+
+@dataclass(frozen=True)
+class SchemeStep(Step):
+    """What the plain and the ring-level Toom step have in common."""
+
+    scheme: Scheme
+
+    def __str__(self) -> str:
+        return self.form.replace("SCHEME", scheme_word(self.scheme))
+
+    @classmethod
+    def read(cls, word: Word) -> Self | None:
+        if not word.name.startswith(prefix := cls.form.removesuffix("SCHEME")):
+            return None
+        scheme = read_scheme(word.name.removeprefix(prefix), word.argument, word.designer)
+        return cls(scheme) if scheme else None
+
+    @classmethod
+    def options(cls, size: int) -> Iterable[Self]:
+        return map(cls, named_schemes().values())
+
+    @property
+    def scale(self) -> Fraction:
+        return self.scheme.scale
+
+    def check_modulus(self, q: int) -> None:
+        self.scheme.check_modulus(q)
+
+    def block_product(self, fs: list[Batch], gs: list[Batch], call: Call) -> list[Batch]:
+        """The blocks of scale·H, where H(X) = F(X)·G(X)."""
+        stage = fs[0].ring.stage
+        with stage(Stage.EVALUATION):
+            f_values, g_values = self.scheme.evaluation.run(fs), self.scheme.evaluation.run(gs)
+        h_values = call.products(f_values, g_values)
+        with stage(Stage.INTERPOLATION):
+            return self.scheme.interpolation.run(h_values)
+
+
+@dataclass(frozen=True)
+class Toom(SchemeStep):
+    form = "SCHEME"
+    kinds = (Kind.PLAIN,)
+
+    def subproblem(self, problem: Problem) -> Problem:
+        s = self.scheme.split
+        if problem.size < s:
+            raise InputError(f"Toom-{s} cannot split size {problem.size}; use fewer levels of it")
+        return problem._replace(size=-(-problem.size // s))
+
+    def run(self, f: Batch, g: Batch, call: Call) -> Batch:
+        fs, gs = f.blocks(self.scheme.split), g.blocks(self.scheme.split)
+        h = self.block_product(fs, gs, call)
+        with f.ring.stage(Stage.RECOMPOSITION):
+            return overlap_add(h, len(fs[0]))[: call.problem.slots]

@@ -1,0 +1,95 @@
+"""The closed forms and the weights at which each depth pays, ready to print."""
+
+from dataclasses import dataclass, replace
+
+import sympy
+
+from analyzer.field.cost import PAPER_W
+from analyzer.model import closed_forms as model
+from analyzer.model.depth import Range, paying_ranges
+from analyzer.model.designer import Designer, cut_short
+from analyzer.plans.steps.step import Layout
+from analyzer.report.tabular import Record, Table, hidden
+from analyzer.schemes.design import Method
+from analyzer.schemes.points import Points, points_text, split_of
+from analyzer.schemes.scheme import Scheme
+
+_LATEX_SYMBOLS = {
+    model.ell: r"\ell",
+    model.L_positive: r"\mathbf{1}_{L>0}",
+    model.ell_positive: r"\mathbf{1}_{\ell>0}",
+}
+# key: its name in text, and in LaTeX
+NAMES = {
+    "level_A": ("A of one level", r"\mathsf{A}_{\mathrm{level}}(d)"),
+    "level_M": ("M of one level", r"\mathsf{M}_{\mathrm{level}}(d)"),
+    "T_M": ("T_M(d;L)", r"T_{\mathsf{M}}(d;L)"),
+    "T_A": ("T_A(d;L)", r"T_{\mathsf{A}}(d;L)"),
+    "ring_M": ("M(n;ell,L)", r"\mathsf{M}(n;\ell,L)"),
+    "ring_A": ("A(n;ell,L)", r"\mathsf{A}(n;\ell,L)"),
+}
+
+
+@dataclass(frozen=True)
+class Formulas:
+    layout: Layout
+    points: Points
+    formulas: dict[str, str]
+    latex: dict[str, str]
+    thresholds: list[Record]
+    complete: bool
+    stopped: str | None
+    table: Table = hidden()  # of the thresholds
+
+    def text(self) -> str:
+        lines = [f"{name:<15}= {self.formulas[key]}" for key, (name, _) in NAMES.items()]
+        lines.append(f"{'C_w(n;ell,L)':<15}= M(n;ell,L) + w*A(n;ell,L)")
+        s = split_of(self.points)
+        lines.append(f"where d = n/2^ell = {s}^L * 2^k, and [P] is 1 if P holds, else 0.")
+        return "\n".join(lines).replace("**", "^")
+
+    def aligned(self) -> str:
+        """An `align*` environment, which needs amsmath."""
+        lines = [f"{name} &= {self.latex[key]}" for key, (_, name) in NAMES.items()]
+        lines.append(r"C_w(n;\ell,L) &= \mathsf{M}(n;\ell,L) + w\,\mathsf{A}(n;\ell,L)")
+        s = split_of(self.points)
+        lines.append(rf"d &= n/2^\ell = {s}^L \cdot 2^k \quad \text{{({self.layout} layout)}}")
+        body = " \\\\\n".join(lines)
+        return f"% points {points_text(self.points)}\n\\begin{{align*}}\n{body}\n\\end{{align*}}"
+
+
+def formulas(
+    layout: Layout, points: Points | None, method: Method | None, designer: Designer
+) -> Formulas:
+    scheme, stopped = designer.chosen(points, method, PAPER_W), designer.stopped
+    forms = {key: getattr(model.closed_forms(layout, scheme), key) for key in (*NAMES, "C_w")}
+    table = replace(threshold_table(layout, scheme), notes=cut_short(stopped))
+    text = {key: str(form) for key, form in forms.items()}
+    latex = {key: sympy.latex(form, symbol_names=_LATEX_SYMBOLS) for key, form in forms.items()}
+    return Formulas(layout, scheme.points, text, latex, table.records, not stopped, stopped, table)
+
+
+def threshold_table(layout: Layout, scheme: Scheme) -> Table:
+    s, depths = scheme.split, 3
+    sizes = [s**depths << k for k in range(7)]
+    sizes = sorted({*(s**j << k for j in (1, 2) for k in (0, 1)), *sizes})
+    ranges = {d: paying_ranges(d, layout, scheme)[:depths] for d in sizes}
+    return Table(
+        f"The weights w at which Toom depth L is cheaper than L - 1, {layout} layout."
+        + " Karatsuba pads odd sizes with zeros." * (s.bit_count() > 1),
+        ["d", *(f"L = {depth + 1}" for depth in range(depths))],
+        [[str(d), *map(_condition, row), *[""] * (depths - len(row))] for d, row in ranges.items()],
+        [
+            {"d": d, "toom_depth": depth, "pays": _condition(weights)}
+            for d, row in ranges.items()
+            for depth, weights in enumerate(row, start=1)
+        ],
+    )
+
+
+def _condition(weights: Range | None) -> str:
+    if weights is None:
+        return "never"
+    if weights.high is not None:
+        return f"w < {weights.high}"
+    return f"w > {weights.low}" if weights.low else "always"

@@ -1,0 +1,1 @@
+"""The paper: its values, its claims and its two tables."""

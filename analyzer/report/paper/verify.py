@@ -1,0 +1,77 @@
+"""Checks every claim, and gathers what a reader should know beside them."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from analyzer.field.cost import PAPER_W
+from analyzer.plans.plan import Plan, hybrid
+from analyzer.plans.steps.schoolbook import Schoolbook
+from analyzer.plans.steps.step import Layout
+from analyzer.report.paper.claims import CLAIMS, PADDED, POWERS, TIGHT, Cases, Claim, Runs
+from analyzer.report.tabular import decimal, hidden
+from chains.errors import InputError
+
+
+@dataclass(frozen=True)
+class Outcome:
+    id: str
+    statement: str
+    status: str
+    expected: dict[str, object]  # by case
+    measured: dict[str, object]
+    claim: Claim = hidden()
+
+    @property
+    def cases(self) -> Cases:
+        return {label: (value, self.measured[label]) for label, value in self.expected.items()}
+
+    @property
+    def failures(self) -> Cases:
+        return {label: pair for label, pair in self.cases.items() if pair[0] != pair[1]}
+
+
+@dataclass(frozen=True)
+class Verification:
+    w: Fraction
+    layout: Layout
+    claims: list[Outcome]
+    notes: list[str]
+
+    @property
+    def failed(self) -> list[Outcome]:
+        return [outcome for outcome in self.claims if outcome.status == "fails"]
+
+
+def verify() -> Verification:
+    runs = Runs()
+    return Verification(PAPER_W, PADDED, [_check(claim, runs) for claim in CLAIMS], _notes(runs))
+
+
+def _check(claim: Claim, runs: Runs) -> Outcome:
+    try:
+        cases = claim.cases(runs)
+    except InputError as error:  # the claim's own data is at fault, such as a broken chain
+        cases = {"its data": ("valid", str(error))}
+    expected, measured = ({label: pair[side] for label, pair in cases.items()} for side in (0, 1))
+    status = "holds" if cases and expected == measured else "fails"
+    return Outcome(claim.id, claim.statement, status, expected, measured, claim)
+
+
+def _notes(runs: Runs) -> list[str]:
+    padded, tight = (runs(hybrid(2, layout), 1024).measured.A for layout in (PADDED, TIGHT))
+    depths = {d: (runs.best_depth(d, PADDED), runs.best_depth(d, TIGHT)) for d in POWERS}
+    moves = [f"from {old} to {new} at d = {d}" for d, (old, new) in depths.items() if old != new]
+    karatsuba, schoolbook = (
+        decimal(runs(plan, 2).measured.weighted()) for plan in (hybrid(0), Plan((Schoolbook(),)))
+    )
+    return [
+        "The paper's closed forms count the padded layout: 2m slots for a product of two "
+        f"length-m polynomials. The tight layout (2m - 1) takes {tight} A for the paper's "
+        f"{padded} at d = 1024, L = 2 ({1 - tight / padded:.0%} fewer), and moves L_opt "
+        f"{', '.join(moves) or 'nowhere'}.",
+        f"At d = 2 Karatsuba costs {karatsuba} and schoolbook {schoolbook}.",
+        "The remark on fractional points holds up to symmetry: 0, ±1, ±1/2, 1/3, inf is the "
+        "paper's set under x → 1/x, and ties.",
+        "Each chain is optimal for its column. The matrix as a whole has cheaper programs: see "
+        "polycost scheme --method shared.",
+    ]

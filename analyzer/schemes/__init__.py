@@ -1,0 +1,1 @@
+"""Evaluation points, Toom schemes, their design and the shipped ones."""

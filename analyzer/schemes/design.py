@@ -1,0 +1,100 @@
+"""Finds a scheme for any points, by the paper's method or by sharing work between rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from fractions import Fraction
+from itertools import islice
+
+from analyzer.schemes.classic import CLASSIC
+from analyzer.schemes.points import (
+    Points,
+    evaluation_matrix,
+    interpolation_matrix,
+    points_text,
+    split_of,
+)
+from analyzer.schemes.scheme import Scheme
+from chains import Chain
+from chains.addition.search import ChainSearch
+from chains.linear.columns import column_targets, columns_program, row_additions
+from chains.linear.program import Program
+from chains.linear.shared import Found, Search, program_for, program_for_inverse
+from chains.watch import Watch
+
+TIME_LIMIT = 60.0
+STARTS = {2: 4, 3: 32, 4: 64, 5: 32, 6: 8}  # by split: what fits well within the time limit
+BRIEF = 60  # slices of each chain search, where a scheme is only a means: about a second
+
+
+class Method(StrEnum):
+    COLUMNS = "columns"
+    SHARED = "shared"
+
+
+@dataclass(frozen=True)
+class Design:
+    scheme: Scheme
+    complete: bool  # no search was cut short, so the same request gives the same scheme
+    lower_bound: int | None = None  # on the interpolation's additions by the columns method
+
+    @property
+    def proven(self) -> bool:
+        """Each column's chain is optimal."""
+        return self.lower_bound == self.scheme.interpolation.additions
+
+
+def classic_for(points: Points) -> Scheme | None:
+    return next((s.reordered(points) for s in CLASSIC.values() if {*s.points} == {*points}), None)
+
+
+def columns_evaluation(points: Points, watch: Watch, starts: int | None = None) -> Found:
+    """The paper's program for its points; for others, a short search with additions only."""
+    if classic := classic_for(points):
+        return Found(classic.evaluation, complete=True)
+    search = Search(Fraction(0), starts or len(points) - 1, watch=watch.untimed())
+    return program_for(evaluation_matrix(points, split_of(points)), search)
+
+
+def columns_scheme(
+    points: Points, evaluation: Program, chains: Sequence[Chain], named: bool
+) -> Scheme:
+    """It may be `named` only if reading that name gives these counts again."""
+    interpolation = columns_program(interpolation_matrix(points)[1], chains)
+    return Scheme(
+        points, evaluation, interpolation, f"toom({points_text(points)})" if named else ""
+    )
+
+
+def columns_design(points: Points, watch: Watch, slices: int | None = None) -> Design:
+    """With `slices`, the proofs are given up at the first chain that takes more than so many."""
+    evaluation, matrix = columns_evaluation(points, watch), interpolation_matrix(points)[1]
+    columns = column_targets(matrix)
+    searches = {t: ChainSearch(t) for t in sorted(set(columns), key=lambda t: (t[-1], t))}
+    for done, search in enumerate(searches.values()):
+        for _ in islice(search.work(), slices if search.searchable else 0):
+            watch.progress("proving chains", done, len(searches))
+            if watch.over:
+                break
+        if not search.optimal:
+            break
+    complete = evaluation.complete and all(search.optimal for search in searches.values())
+    chains = [searches[targets].best for targets in columns]
+    scheme = classic_for(points) or columns_scheme(points, evaluation.program, chains, complete)
+    bound = row_additions(matrix) + sum(searches[targets].lower for targets in columns)
+    return Design(scheme, complete, bound)
+
+
+def shared_design(
+    points: Points, w: Fraction, watch: Watch, starts: int | None = None, seed: int = 0
+) -> Design:
+    s = split_of(points)
+    starts = starts or STARTS[s]
+    evaluation = program_for(
+        evaluation_matrix(points, s), Search(w, starts, seed, watch.share(1 / 3))
+    )
+    interpolation = program_for_inverse(
+        evaluation_matrix(points, len(points)), Search(w, starts, seed, watch)
+    )
+    scheme = Scheme(points, evaluation.program, interpolation.program)
+    return Design(scheme, evaluation.complete and interpolation.complete)

@@ -1,0 +1,128 @@
+"""Users' program files, and the points that a program is right for."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import StrEnum
+from fractions import Fraction
+from pathlib import Path
+
+from analyzer.schemes.classic import TOOM4
+from analyzer.schemes.points import MAX_SPLIT, Point, Points, parse_points, points_text, split_of
+from analyzer.schemes.scheme import (
+    Scheme,
+    WrongProgramError,
+    prove_evaluation,
+    prove_interpolation,
+)
+from chains.errors import InputError
+from chains.linear import slp, statements
+from chains.linear.program import Program
+
+# As `scheme` writes it to a file, and as it prints it.
+_HEADER = re.compile(r"^\s*(?:# points|Toom-\d at) ((?:[-\d/inf]+,)+) scale [-\d/]+\s*$", re.M)
+_HEADING = re.compile(r"^(Evaluation|Interpolation): \d+ M \+ \d+ A, depth", re.M)
+
+
+class Role(StrEnum):
+    EVALUATION = "evaluation"
+    INTERPOLATION = "interpolation"
+
+
+@dataclass(frozen=True)
+class ProgramFile:
+    role: Role
+    program: Program
+    header: Points | None
+
+    def prove(self, points: Points) -> None:
+        """Raise WrongProgramError, which names the points that the program is right for, if any."""
+        try:
+            _prove(self.role, points, self.program)
+        except WrongProgramError as error:
+            if not (own := self.own_points()):
+                raise
+            how = "in the order" if {*own} == {*points} else "at the points"
+            raise WrongProgramError(
+                f"{error}. The program is right {how} {points_text(own)}, not {points_text(points)}"
+            ) from None
+
+    def own_points(self) -> Points | None:
+        """An evaluation's rows are powers of its points, as are an interpolation's inverse's."""
+        rows: Sequence[Sequence[Fraction]] = self.program.matrix
+        with suppress(InputError):
+            if self.role is Role.INTERPOLATION:
+                rows = _inverse(rows)
+            found = [
+                Point(*(r[1] / r[0]).as_integer_ratio()) if r[0] else Point(1, 0) for r in rows
+            ]
+            points = parse_points(points_text(found))
+            _prove(self.role, points, self.program)
+            return points
+        return None
+
+
+def read_file(path: Path, role: Role, points: Points | None) -> ProgramFile:
+    try:
+        with path.open("rb") as file:
+            return read_text(statements.decode(file.read(statements.MAX_BYTES + 1)), role, points)
+    except OSError as error:
+        raise InputError(
+            f"cannot read {str(path)!r} ({error.strerror}); name a .slp file"
+        ) from None
+    except InputError as error:
+        raise InputError(f"{str(path)!r}: {error}") from None
+
+
+def read_text(text: str, role: Role, points: Points | None = None) -> ProgramFile:
+    text = "\n".join(text.splitlines())
+    found = _HEADER.search(text)
+    header = parse_points(found[1]) if found and not points else None
+    if len(headings := [*_HEADING.finditer(text)]) == 2:  # the whole output of `scheme`
+        start = headings[1].start()
+        blank = "\n" * text.count("\n", 0, start)
+        text = text[:start] if role is Role.EVALUATION else blank + text[start:]
+    count = len(points or header or ()) or slp.output_count(text)
+    if count >= 2 * MAX_SPLIT:
+        raise InputError(f"it has {count} outputs; schemes have up to {2 * MAX_SPLIT - 1} points")
+    count = max(3, count | 1)  # so that the reader names the output that is missing
+    inputs = (count + 1) // 2 if role is Role.EVALUATION else count
+    return ProgramFile(role, slp.read(text, inputs, count), header)
+
+
+def points_of(files: Sequence[ProgramFile]) -> Points:
+    """Those in a header, or else those that a program is right for, or else the paper's."""
+    known = [file.header for file in files] + [file.own_points() for file in files]
+    points = next(filter(None, known), TOOM4.points)
+    for file in files:
+        if len(file.program.outputs) == len(points):
+            continue
+        if any(known):
+            raise InputError(
+                f"the {file.role} has {len(file.program.outputs)} outputs, but the other program "
+                f"is for Toom-{split_of(points)}; give two programs of one scheme"
+            )
+        raise WrongProgramError(
+            f"the {file.role} is right for no set of points; --points shows which output is wrong"
+        )
+    return points
+
+
+def file_text(scheme: Scheme, role: Role) -> str:
+    header = f"# points {points_text(scheme.points)}, scale {scheme.scale}\n"
+    return header + slp.write(getattr(scheme, role))
+
+
+def _prove(role: Role, points: Points, program: Program) -> None:
+    (prove_evaluation if role is Role.EVALUATION else prove_interpolation)(points, program)
+
+
+def _inverse(matrix: Sequence[Sequence[Fraction]]) -> list[list[Fraction]]:
+    from sympy import QQ  # slow to import
+    from sympy.polys.matrices import DomainMatrix
+
+    exact = DomainMatrix.from_list([[x.as_integer_ratio() for x in row] for row in matrix], QQ)
+    if not exact.det():
+        raise WrongProgramError("the interpolation has no inverse")
+    return [[Fraction(str(entry)) for entry in row] for row in exact.inv().to_list()]

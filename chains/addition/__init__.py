@@ -1,0 +1,1 @@
+"""Addition chains: bounds, heuristics and the exact search."""

@@ -1,0 +1,102 @@
+"""Good chains at once, for targets of any size. Nothing here proves a chain shortest."""
+
+import re
+from bisect import insort
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from math import gcd
+
+from chains.addition.chain import Chain
+
+Digits = list[tuple[int, int]]  # (digit, shift), most significant first: Σ digit·2^shift
+
+
+def heuristic_chain(targets: Sequence[int], signed: bool = False) -> Chain:
+    """The shortest chain that continued fractions, windows and runs of ones give."""
+    common = gcd(*targets) or 1
+    scaled = {common * value for value in _sequence(t // common for t in targets)}
+    options = [sorted(_sequence(targets)), sorted(_single(common) | scaled)]
+    # Windows pay on long numbers, and in a set of short ones they only take time.
+    if max(targets, default=1) >> (8 if len(targets) == 1 else 32) or signed:
+        for width in range(1, 8):
+            options.append(sorted(_from_digits([_windows(t, width) for t in targets])))
+            if signed:
+                options.append(_from_digits([_signed_windows(t, width) for t in targets]))
+    chains = (_trimmed(Chain(tuple(values), signed), targets) for values in options)
+    return min(chains, key=lambda chain: chain.length)
+
+
+def _sequence(targets: Iterable[int]) -> set[int]:
+    """Continued fractions: reach the largest target as q·k + r, where k is the next largest."""
+    values = {1}
+    pending = sorted({1, *targets})
+    while len(pending) > 1:
+        largest = pending.pop()
+        quotient, rest = divmod(largest, pending[-1])
+        values |= {largest, *(pending[-1] * value for value in _single(quotient))}
+        if rest and rest not in pending:
+            insort(pending, rest)
+    return values
+
+
+@lru_cache(maxsize=1 << 14)
+def _single(target: int) -> frozenset[int]:
+    if target.bit_count() == 1:
+        return frozenset(1 << shift for shift in range(target.bit_length()))
+    if target == 3:
+        return frozenset({1, 2, 3})
+    half = target.bit_length() // 2
+    helpers = {target >> half}
+    if half <= 12:
+        helpers |= {target >> shift for shift in range(1, half)} | {3, 5, 7}
+    options = [frozenset(_sequence([k, target])) for k in sorted(helpers) if k < target]
+    return min(options, key=len)
+
+
+def _windows(target: int, width: int) -> Digits:
+    """Odd digits of at most `width` bits; a long run of ones is one digit."""
+    pattern = rf"1{{{2 * width + 1},}}|1" + (rf"(?:[01]{{0,{width - 2}}}1)?" if width > 1 else "")
+    bits = f"{target:b}"
+    return [(int(found[0], 2), len(bits) - found.end()) for found in re.finditer(pattern, bits)]
+
+
+def _signed_windows(target: int, width: int) -> Digits:
+    """The non-adjacent form, with odd digits below 2^width in size."""
+    digits, shift = [], 0
+    while target:
+        if target & 1:
+            digit = (target + (1 << width)) % (2 << width) - (1 << width)
+            digits.append((digit, shift))
+            target -= digit
+        target, shift = target >> 1, shift + 1
+    return digits[::-1]
+
+
+def _from_digits(numbers: list[Digits]) -> list[int]:
+    """A chain for the digits, then Horner's rule for each number."""
+    sizes = {abs(digit) for digits in numbers for digit, _ in digits}
+    runs = {size for size in sizes if size & (size + 1) == 0}
+    values = sorted(_sequence(sizes - runs) | set(_runs(run.bit_length() for run in runs)))
+    for digits in numbers:
+        total, position = digits[0]
+        for digit, shift in [*digits[1:], (0, 0)]:
+            values += [total << step for step in range(1, position - shift + 1)]
+            total, position = (total << (position - shift)) + digit, shift
+            values.append(total)
+    return list(dict.fromkeys(values))
+
+
+def _runs(lengths: Iterable[int]) -> Iterator[int]:
+    """Values that lead to each 2^length − 1: a step a + b on lengths joins two runs of ones."""
+    for length, a, b in Chain(tuple(sorted(_sequence(lengths)))).steps:
+        yield from (((1 << a) - 1) << shift for shift in range(1, b + 1))
+        yield (1 << length) - 1
+
+
+def _trimmed(chain: Chain, targets: Sequence[int]) -> Chain:
+    """The chain without the values that no target depends on."""
+    needed = {1, *targets}
+    for value, a, b in reversed(chain.steps):
+        if value in needed:
+            needed |= {a, abs(b)}
+    return Chain(tuple(value for value in chain.values if value in needed), chain.signed)

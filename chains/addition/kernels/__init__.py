@@ -1,0 +1,1 @@
+"""The inner loops of the chain searches. `chains.jit` runs them."""

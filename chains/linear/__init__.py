@@ -1,0 +1,1 @@
+"""Straight-line programs for linear maps: their text and their search."""

@@ -1,0 +1,109 @@
+"""Searches for cheap programs that share work between rows. The results are not proven optimal.
+
+Many random starts are annealed briefly, and the better half goes on for twice as long.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import gcd, lcm
+from random import Random
+
+from chains.linear.network import Network, unsigned
+from chains.linear.program import Program
+from chains.linear.starts import by_elimination, by_rows, rescaled
+from chains.watch import Watch
+
+MOVES = 20_000  # for each start in the first round
+_DEAREST = 1000.0  # at this price in additions, no constant product is ever worth it
+
+
+@dataclass(frozen=True)
+class Search:
+    """The result depends on these alone, unless the watch cuts the search short."""
+
+    w: Fraction
+    starts: int
+    seed: int = 0
+    watch: Watch = field(default_factory=Watch)
+
+    @property
+    def price(self) -> float:
+        """Of a constant product, in additions. Past these ends, more would change nothing."""
+        return min(max(float(1 / self.w), 0.05), _DEAREST) if self.w else _DEAREST
+
+
+@dataclass(frozen=True)
+class Found:
+    program: Program
+    complete: bool  # the search ran to its end
+
+
+def program_for(matrix: Sequence[Sequence[int]], search: Search) -> Found:
+    """A program for an integer matrix."""
+    rows, random = tuple(map(tuple, matrix)), Random(search.seed)
+
+    def start() -> Network:
+        # Annealing finds it easier to bring in a constant product than to get rid of one.
+        return by_rows(rows, _DEAREST if random.random() < 0.75 else search.price, random)
+
+    best, complete = _best(_tournament(start, None, 0.28, search, random), search, "evaluation")
+    return Found(best.program(random, any_common_sign=False), complete)
+
+
+def program_for_inverse(matrix: Sequence[Sequence[int]], search: Search) -> Found:
+    """A program for some multiple of the inverse of an integer matrix."""
+    rows, random, price = tuple(map(tuple, matrix)), Random(search.seed), search.price
+
+    def start() -> Network:
+        network = min(
+            (by_elimination(rows, price, random) for _ in range(2)), key=lambda n: n.cost(price)
+        )
+        return min((rescale(network) for _ in range(3)), key=lambda n: n.cost(price))
+
+    def rescale(network: Network) -> Network:
+        """Aim at another scale, one related to the multiples of outputs that are there already."""
+        held = [max(unsigned(v)) for v in network.live if v.count(0) == len(v) - 1]
+        a, b = random.choice(held), random.choice(held)
+        return rescaled(network, random.choice([a, a, 2 * a, gcd(a, b), lcm(a, b)]), price)
+
+    best, complete = _best(
+        _tournament(start, rescale, 0.24, search, random), search, "interpolation"
+    )
+    return Found(best.program(random, any_common_sign=True), complete)
+
+
+def _tournament(
+    start: Callable[[], Network],
+    vary: Callable[[Network], Network] | None,
+    heat: float,
+    search: Search,
+    random: Random,
+) -> Iterator[tuple[Network, float]]:
+    """Yield each network met, with the share of the work that is done."""
+    price, rounds = search.price, search.starts.bit_length()
+    heat *= min(1, price)
+    runners: list[Network] = []
+    for round_ in range(rounds):
+        size, moves = search.starts >> round_, MOVES << round_
+        survivors, runners = sorted(runners, key=lambda network: network.cost(price))[:size], []
+        for place in range(size):
+            done = (round_ + place / size) / rounds
+            best = survivors[place] if round_ else start()
+            yield best, done
+            for step in range(min(2**round_, 8)):
+                trial = vary(best) if vary and step % 2 else best
+                trial = trial.annealed(price, heat, moves // min(2**round_, 8), random)
+                best = min(trial, best, key=lambda network: network.cost(price))
+                yield best, done
+            runners.append(best)
+
+
+def _best(met: Iterator[tuple[Network, float]], search: Search, role: str) -> tuple[Network, bool]:
+    best, _ = next(met)
+    while not search.watch.over:
+        if (step := next(met, None)) is None:
+            return best, True
+        best = min(step[0], best, key=lambda network: network.cost(search.price))
+        search.watch.progress(f"searching for the {role}", step[1], 1)
+    return best, False
