@@ -4,14 +4,17 @@ from collections.abc import Collection
 from fractions import Fraction
 from numbers import Integral
 
-from analyzer.field.cost import PAPER_W, Cost, exact_weight
+from analyzer import measurement as _measurement
+from analyzer.field.cost import PAPER_W, Cost, exact_weight, total
 from analyzer.field.counting import CountingField, Element, Tally
 from analyzer.field.residues import checked_modulus
 from analyzer.measurement import DEFAULT_Q, Measurement
-from analyzer.measurement import measure as _measure
-from analyzer.model import recurrences as _recurrences
 from analyzer.model.planner import cheapest
-from analyzer.plans.execute import multiply
+from analyzer.model.recurrences import predict_work
+from analyzer.plans.plan import Plan
+from analyzer.plans.problem import Prepared, Shape, Workload
+from analyzer.plans.products import multiply, multiply_matrix
+from analyzer.plans.rings import NEGACYCLIC, Quotient, parse_ring
 from analyzer.plans.text import parse_plan as _parse_plan
 from chains.errors import InputError, quoted
 
@@ -24,28 +27,66 @@ __all__ = [
     "cheapest_plan",
     "measure",
     "multiply",
+    "multiply_matrix",
     "predict",
 ]
 
 
-def measure(plan: str, size: int, *, q: int = DEFAULT_Q, seed: int = 0) -> Measurement:
+def measure(
+    plan: str, size: int, *, q: int = DEFAULT_Q, seed: int = 0, ring: str | None = None
+) -> Measurement:
     """Run a plan on random operands with `size` coefficients, as `polycost count` does."""
-    return _measure(_parse_plan(plan), _size(size), q, seed)
+    return _measurement.measure_work(*_planned(plan, size, checked_modulus(q), ring), seed)
 
 
-def predict(plan: str, size: int) -> Cost:
+def predict(plan: str, size: int, *, ring: str | None = None) -> Cost:
     """The cost of a plan by its recurrences. Nothing is run."""
-    return _recurrences.predict(_parse_plan(plan), _size(size))
+    return total(predict_work(*_planned(plan, size, None, ring)).stages.values())
 
 
 def cheapest_plan(
-    n: int, *, q: int, w: Fraction | float = PAPER_W, exclude: Collection[str] = ()
+    n: int,
+    *,
+    q: int,
+    w: Fraction | float = PAPER_W,
+    exclude: Collection[str] = (),
+    ring: str | None = None,
+    word: int | None = None,
+    small: int | None = None,
+    shape: tuple[int, int] = (1, 1),
+    prepared: str | None = None,
 ) -> str:
-    """The text of the plan that `polycost plan` finds for a product modulo xⁿ + 1."""
-    return str(cheapest(_size(n), checked_modulus(q), exact_weight(w), exclude).choices[0].plan)
+    """The text of the plan that `polycost plan` finds, modulo xⁿ + 1 or `ring` of degree n."""
+    if prepared not in (None, *Prepared) or len(shape) != 2:
+        raise InputError("prepared is 'first', 'second' or 'both', and shape is (rows, columns)")
+    q = checked_modulus(q)
+    work = Workload(
+        Quotient(_integer(n), NEGACYCLIC) if ring is None else _ring(ring, n, q),
+        q,
+        Shape(*map(_integer, shape)),
+        None if small is None else _integer(small),
+        Prepared(prepared) if prepared else None,
+    )
+    bits = None if word is None else _integer(word)
+    return str(cheapest(work, exact_weight(w), bits, exclude).plans(1)[0])
 
 
-def _size(size: object) -> int:
-    if not isinstance(size, Integral):
-        raise InputError(f"the size {quoted(size)} is not an integer; give one such as 256")
-    return int(size)
+def _planned(text: str, size: int, q: int | None, ring: str | None) -> tuple[Plan, Workload]:
+    plan = _parse_plan(text)
+    if ring is None:
+        return plan, plan.workload(_integer(size), q)
+    return plan.folded(), Workload(_ring(ring, size, q), q)
+
+
+def _ring(text: str, size: int, q: int | None) -> Quotient:
+    if (ring := parse_ring(str(text), q)).size != _integer(size):
+        raise InputError(
+            f"the ring has degree {ring.size}, and the size is {size}; make them equal"
+        )
+    return ring
+
+
+def _integer(value: object) -> int:
+    if not isinstance(value, Integral):
+        raise InputError(f"{quoted(value)} is not an integer; give one such as 256")
+    return int(value)

@@ -267,7 +267,7 @@ class _ListReader(Reader):
 def number(text: str) -> Number:
     """One value. Commas, blanks or several full stops between digits can only be digit groups."""
     grouped = r"(?<![\w.,])[1-9]\d{0,2}(?:([, \xa0])\d{3}(?:\1\d{3})*|(?:\.\d{3}){2,})(?![\w.])"
-    text = plain(_short(text)).strip().removesuffix(";")
+    text = plain(short(text)).strip().removesuffix(";")
     if not re.search(r"(?i)pow|fraction|rational", text):  # their commas part arguments
         text = re.sub(grouped, lambda found: re.sub(r"\D", "", found[0]), text)
     if re.fullmatch(r"(?i)0x[0-9a-f]+(\s+[0-9a-f]+)+", text):  # as standards print long values
@@ -278,7 +278,7 @@ def number(text: str) -> Number:
 
 def numbers(text: str, signed: bool = False) -> list[tuple[str, Number]]:
     """A list of values, each with the text that it was read from. `±x` gives two."""
-    reader = _ListReader(plain(_short(text)))
+    reader = _ListReader(plain(short(text)))
     reader.signed = signed
     return reader.entries()
 
@@ -304,7 +304,7 @@ def refusal(error: InputError, subject: str, kind: str, example: str) -> InputEr
     return InputError(f"{subject} is not {kind} ({error}); {example}")
 
 
-def _short(text: str) -> str:
+def short(text: str) -> str:
     if len(text) > MAX_TEXT:
         raise TooLargeError(f"the text is too long; the limit is {MAX_TEXT} characters")
     return text

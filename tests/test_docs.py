@@ -8,7 +8,7 @@ import pytest
 
 import analyzer
 import chains
-from analyzer.model.presets import PRESETS
+from analyzer.model.presets import MODULES
 
 ROOT = Path(__file__).parents[1]
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
@@ -64,14 +64,19 @@ def test_the_public_names_are_the_documented_ones():
     assert sorted(listed) == sorted(public)
 
 
-def test_the_table_of_presets(cli):
+def test_the_table_of_workloads(cli):
+    text = PAGES["workloads.md"].read_text("utf-8")
     rows = re.findall(
-        r"^\| `([-\w]+)` \| \d+ \|.*\| (\S+) \| (\S+) \| `(.*)` \|$",
-        PAGES["plans.md"].read_text("utf-8"),
+        r"^\| `([-\w]+)([^`]*)` \| \w+ \| ([\d.]+) \| ([\d.]+) \| ([\d.]+) \| `(.*)` \|$",
+        text,
         re.M,
     )
-    assert [row[0] for row in rows] == list(PRESETS)
-    for name, hybrid, best, steps in rows:
-        report = cli(f"plan --preset {name} --format json").json
-        assert (report["paper"]["cost"], report["cost"]) == (float(hybrid), float(best))
+    assert list(dict.fromkeys(row[0] for row in rows)) == list(MODULES)
+    for name, options, own, separate, best, steps in rows:
+        report = cli(f"plan --preset {name}{options} --format json").json
+        assert (report["separate"]["cost"], report["cost"]) == (float(separate), float(best))
         assert report["plan"] == f"tight: {steps}"
+        family = re.search("ml-kem|ml-dsa|saber|raccoon", name)[0]
+        reference = re.search(rf"^- \*\*{family}\*\*: `(.*?)`", text, re.M | re.I)[1]
+        run = cli(f"count --preset {name} --plan 'tight: {reference}' --format json").json
+        assert (run["cost"], run["correct"]) == (float(own), True)

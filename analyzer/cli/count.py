@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.numbers import integer, point_set, weight
+from analyzer.cli.numbers import point_set, weight
 from analyzer.cli.options import (
     BriefTimeLimitOption,
     Format,
@@ -17,21 +17,37 @@ from analyzer.cli.options import (
 )
 from analyzer.cli.output import print_columns, print_json, print_paragraph
 from analyzer.cli.running import working
+from analyzer.cli.workload import (
+    DOption,
+    NOption,
+    PreparedOption,
+    PresetOption,
+    QOption,
+    RingOption,
+    ShapeOption,
+    SmallOption,
+    assumptions,
+    described,
+    workload,
+)
 from analyzer.field.cost import Cost
-from analyzer.measurement import DEFAULT_Q
 from analyzer.model.designer import Designer, cut_short
-from analyzer.plans.execute import MAX_SIZE
-from analyzer.plans.steps.step import Layout
-from analyzer.report.count import Count, Hybrid, Run, count_plan
+from analyzer.plans.problem import Layout
+from analyzer.report.count import Count, Hybrid, Run, count_plan, matching_plan
 from analyzer.report.tabular import decimal
 from analyzer.schemes.points import points_text
 from chains.errors import InputError
 
 
 def count(
-    n: Annotated[str | None, Option("--n", metavar="N", help="Multiply modulo x^n + 1.")] = None,
-    d: Annotated[str | None, Option("--d", metavar="D", help="Or a plain product.")] = None,
-    q: Annotated[str, Option("--q", metavar="Q", help="The modulus.")] = str(DEFAULT_Q),
+    n: NOption = None,
+    d: DOption = None,
+    ring: RingOption = None,
+    q: QOption = None,
+    shape: ShapeOption = None,
+    small: SmallOption = None,
+    prepared: PreparedOption = None,
+    preset: PresetOption = None,
     w: WeightOption = "1/5",
     seed: SeedOption = 0,
     ntt_depth: Annotated[
@@ -50,15 +66,14 @@ def count(
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Run one multiplication and count its operations."""
-    if (n is None) == (d is None):
-        raise InputError("give one size: --n for a product modulo x^n + 1, or --d for a plain one")
-    size = integer(n, "n") if n is not None else integer(d or "", "d")
+    work, name = workload(n, d, ring, q, shape, small, prepared, preset)
     hybrid = Hybrid(ntt_depth, toom_depth, layout, point_set(points), method)
     if plan is not None and hybrid != Hybrid():
         raise InputError("--plan already says depths, layout and points; drop the other options")
     with working() as watch:
-        what, designer = hybrid if plan is None else plan, Designer(watch, time_limit)
-        result = count_plan(size, n is not None, integer(q, "q"), weight(w), what, seed, designer)
+        designer = Designer(watch, time_limit)
+        what = hybrid if plan is None else matching_plan(plan, work, n is None, designer)
+        result = count_plan(work, name, weight(w), what, seed, designer)
     (print_json if form is Format.JSON else _print)(result)
     return int(result.fails)
 
@@ -78,15 +93,17 @@ def print_run(run: Run) -> None:
         weighted = decimal(cost.weighted(run.w), like=run.w)
         return [name, str(cost.M), str(constants), str(cost.A), weighted]
 
-    problem = f"Product modulo x^{run.n} + 1" if run.n else f"Plain product of size {run.d}"
-    print(f"{problem}, q = {run.q}, w = {run.w}\nPlan: {run.plan}\n")
+    print(f"{described(run.work)}, w = {run.w}", *assumptions(run.work, run.preset), sep="\n")
+    print(f"Plan: {run.plan}\n")
     constants = run.constant_products or {}
     rows = [row(stage, cost, constants.get(stage, "")) for stage, cost in run.stages.items()]
-    verdict = f"Not run: execution stops at size {MAX_SIZE}. These counts are predicted."
+    verdict = "Not run: it is past the limit for execution. These counts are predicted."
     if run.measured:
         rows.append(row("measured", run.measured, sum(constants.values())))
         verdict = f"The counts {'equal' if run.agrees else 'DIFFER FROM'} the prediction. "
         verdict += f"The product {'equals' if run.correct else 'DIFFERS FROM'} an independent one."
     rows.append(row("predicted", run.predicted, ""))
+    if run.preparation is not None:
+        rows.append(row("preparation, apart", run.preparation, ""))
     print_columns(["stage", "M", "M by constants", "A", "M + w·A"], rows, left=(0,))
     print(f"\n{verdict}")

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from analyzer.cli.numbers import seconds, within
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.problem import Layout
 from analyzer.schemes.design import Method
 
 

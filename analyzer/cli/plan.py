@@ -6,23 +6,37 @@ from typing import Annotated
 from typer import Option
 
 from analyzer.cli.count import print_run
-from analyzer.cli.numbers import integer, weight
-from analyzer.cli.options import Format, FormatOption, SeedOption, WeightOption
+from analyzer.cli.numbers import weight
+from analyzer.cli.options import Format, FormatOption, SeedOption, WeightOption, integer_option
 from analyzer.cli.output import print_columns, print_json, print_paragraph
 from analyzer.cli.running import working
-from analyzer.measurement import DEFAULT_Q
-from analyzer.model.presets import PRESETS, preset_ring
-from analyzer.report.plan import Planned, Rival, plan_ring
+from analyzer.cli.workload import (
+    DOption,
+    NOption,
+    PreparedOption,
+    PresetOption,
+    QOption,
+    RingOption,
+    ShapeOption,
+    SmallOption,
+    workload,
+)
+from analyzer.report.plan import Planned, Rival, plan_work
 from analyzer.report.tabular import decimal
-from chains.errors import InputError
 
 
 def plan(
-    n: Annotated[str | None, Option("--n", metavar="N", help="The ring is modulo x^n + 1.")] = None,
-    q: Annotated[
-        str | None, Option("--q", metavar="Q", help=f"The modulus. [default: {DEFAULT_Q}]")
+    n: NOption = None,
+    d: DOption = None,
+    ring: RingOption = None,
+    q: QOption = None,
+    shape: ShapeOption = None,
+    small: SmallOption = None,
+    prepared: PreparedOption = None,
+    preset: PresetOption = None,
+    word: Annotated[
+        int | None, integer_option("--word", "Plans may work modulo any number up to 2^this.")
     ] = None,
-    preset: Annotated[str | None, Option(metavar="NAME", help=", ".join(PRESETS))] = None,
     w: WeightOption = "1/5",
     exclude: Annotated[
         list[str] | None, Option(metavar="STEP", help="Like nussbaumer, toom or ntt; repeatable.")
@@ -31,15 +45,10 @@ def plan(
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Find the cheapest plan for a ring, and run it."""
-    if preset is not None and n is None and q is None:
-        size, modulus = preset_ring(preset)
-    elif preset is None and n is not None:
-        size, modulus = integer(n, "n"), DEFAULT_Q if q is None else integer(q, "q")
-    else:
-        raise InputError("name one ring: --n with --q, or a --preset such as ml-kem")
-    names = [name for text in exclude or () for name in text.lower().replace(",", " ").split()]
+    work, name = workload(n, d, ring, q, shape, small, prepared, preset)
+    names = [step for text in exclude or () for step in text.lower().replace(",", " ").split()]
     with working() as watch:
-        result = plan_ring(size, modulus, weight(w), names, seed, watch.progress)
+        result = plan_work(work, name, weight(w), word, names, seed, watch.progress)
     (print_json if form is Format.JSON else _print)(result)
     return int(result.fails)
 
@@ -54,7 +63,19 @@ def _print(result: Planned) -> None:
     print_run(result)
     low, high = result.w_range
     print(f"\nThe paper's hybrid costs {float(result.times_cheaper):.2f} times as much.")
-    print(f"No plan from these steps is cheaper for w from {shown(low)}", end=" ")
+    if separate := result.separate:
+        print_paragraph(
+            f"{result.shape.rows * result.shape.columns} separate products, each by the best plan "
+            f"for one, and their sums cost {decimal(separate.cost, like=result.w)}. "
+            f"This plan saves {float(1 - result.cost / separate.cost):.0%}."
+        )
+    if standard := result.standard:
+        print_paragraph(
+            "The scheme's standard fixes its transform, and this plan has another. "
+            f"With the standard's, the best costs {decimal(standard.cost, like=result.w)}:"
+        )
+        print(f"  {standard.plan}")
+    print(f"The planner finds nothing cheaper for w from {shown(low)}", end=" ")
     print("upwards." if high is None else f"to {shown(high)}.", end="\n\n")
     rows = [row("other first step", rival) for rival in result.runners_up]
     print_columns(["", "predicted", "plan"], [*rows, row("the paper", result.paper)], left=(0, 2))

@@ -11,7 +11,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from time import monotonic
 from typing import Any
 
@@ -67,7 +67,7 @@ def _start_worker() -> None:
 
 @contextmanager
 def _cluster(address: str, watch: Watch) -> Iterator[Workers]:
-    with _quiet_dask(), _connect(address) as client:
+    with _quiet_dask(), _closing(_connect(address)) as client:
         from distributed import KilledWorker
 
         _check_cluster(client)
@@ -79,7 +79,12 @@ def _cluster(address: str, watch: Watch) -> Iterator[Workers]:
                 return "the loss of Dask workers"
             if isinstance(error, ImportError):
                 return "a Dask worker that lacks polycost"
-            if isinstance(error, CancelledError | OSError) or client.status != "running":
+            from_dask = type(error).__module__.startswith(("distributed", "asyncio", "tornado"))
+            if (
+                from_dask
+                or isinstance(error, CancelledError | OSError)
+                or client.status != "running"
+            ):
                 return "the loss of the Dask scheduler"
             if monotonic() > checked + PATIENCE:
                 checked = monotonic()
@@ -87,6 +92,15 @@ def _cluster(address: str, watch: Watch) -> Iterator[Workers]:
             return None
 
         yield Workers(client.get_executor(pure=False), watch, trouble)
+
+
+@contextmanager
+def _closing(client: Any) -> Iterator[Any]:
+    try:
+        yield client
+    finally:
+        with suppress(Exception):  # the scheduler may be gone
+            client.close()
 
 
 @contextmanager

@@ -2,20 +2,30 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from enum import StrEnum
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-Constant = Fraction | int | Array  # an array holds one residue for each lane
+Constant = Fraction | int | Array  # an array holds a residue for each lane, or for each coefficient
+
+
+class Operand(StrEnum):
+    FIRST = "first"  # the matrix
+    SECOND = "second"  # the vector
 
 
 class Batch:
-    """`data[i, j]` is coefficient i of the polynomial in lane j.
+    """`data[..., i, j]` is coefficient i of the polynomial in lane j.
 
     The operators work element by element and are the ring's. All else here only copies.
+
+    Two more axes in front may hold a K × L matrix, a 1 × L vector or their K × 1 product. Steps
+    never see them, so each entry is transformed once and sums are taken at the base products.
     """
 
     __slots__ = ("bound", "data", "ring")
@@ -36,24 +46,33 @@ class Batch:
 
     def __mul__(self, other: "Batch | Constant") -> "Batch":
         if isinstance(other, Batch):
-            return self.ring.multiply(self, other)
+            return _row_sums(self.ring.multiply(self, other))
         return self.ring.scale(self, other)
 
-    def __len__(self) -> int:
-        return len(self.data)
+    def modulo(self, q: int) -> "Batch":
+        """Its centred representatives, modulo another number."""
+        return self.ring.move(self, q)
 
-    def __getitem__(self, coefficients: slice) -> "Batch":
-        return Batch(self.data[coefficients], self.ring, self.bound)
+    def __len__(self) -> int:
+        return int(self.data.shape[-2])
+
+    def __getitem__(self, coefficients: slice | Array) -> "Batch":
+        return Batch(self.data[..., coefficients, :], self.ring, self.bound)
+
+    def replaced(self, coefficients: Array, values: "Batch") -> "Batch":
+        data = self.data.copy()
+        data[..., coefficients, :] = values.data
+        return _like([self, values], data)
 
     @property
     def lanes(self) -> int:
-        return int(self.data.shape[1])
+        return int(self.data.shape[-1])
 
     def in_lanes(self, lanes: slice) -> "Batch":
-        return Batch(self.data[:, lanes], self.ring, self.bound)
+        return Batch(self.data[..., lanes], self.ring, self.bound)
 
     def zeros(self, length: int) -> "Batch":
-        data = np.empty((length, self.lanes), self.data.dtype)
+        data = np.empty((*self.data.shape[:-2], length, self.lanes), self.data.dtype)
         data.fill(self.ring.zero)
         return Batch(data, self.ring)
 
@@ -81,16 +100,24 @@ class Batch:
 
 def join(parts: Sequence[Batch]) -> Batch:
     """The coefficients of each part after those of the part before."""
-    return _like(parts, np.concatenate([part.data for part in parts]))
+    return _like(parts, np.concatenate([part.data for part in parts], axis=-2))
 
 
 def stack(parts: Sequence[Batch]) -> Batch:
     """The lanes of all parts in one batch."""
-    return _like(parts, np.concatenate([part.data for part in parts], axis=1))
+    return _like(parts, np.concatenate([part.data for part in parts], axis=-1))
 
 
 def interleave(parts: Sequence[Batch]) -> Batch:
-    return _like(parts, stack(parts).data.reshape(-1, parts[0].lanes))
+    data = stack(parts).data
+    return _like(parts, data.reshape(*data.shape[:-2], -1, parts[0].lanes))
+
+
+def _row_sums(x: Batch) -> Batch:
+    if x.data.ndim == 2 or x.data.shape[1] == 1:
+        return x
+    left, right = (Batch(half, x.ring, x.bound) for half in np.array_split(x.data, 2, axis=1))
+    return _row_sums(left) + _row_sums(right)
 
 
 def _like(parts: Sequence[Batch], data: Array) -> Batch:
@@ -106,15 +133,30 @@ class Ring:
         self.q = q
         self.zero = zero
 
-    def batch(self, coefficients: Iterable[Any]) -> Batch:
-        return Batch(np.fromiter(coefficients, self.dtype)[:, None], self)
+    @property
+    def modulus(self) -> int:
+        if self.q is None:
+            raise TypeError("this step needs a modulus")
+        return self.q
 
-    def coefficients(self, x: Batch) -> list[Any]:
-        return list(x.data[:, 0].tolist())
+    def batch(self, matrix: Sequence[Sequence[Sequence[Any]]], size: int) -> Batch:
+        """Polynomials, padded to this size."""
+        padded = (chain(f, [self.zero] * (size - len(f))) for row in matrix for f in row)
+        data: Array = np.fromiter(self.entered(chain.from_iterable(padded)), self.dtype)
+        shape = (len(matrix), len(matrix[0]), size, 1)
+        return Batch(data.reshape(shape if data.size > size else shape[2:]), self, self.q or 0)
+
+    def entered(self, values: Iterable[Any]) -> Iterable[Any]:
+        return values
+
+    def coefficients(self, x: Batch) -> list[list[Any]]:
+        """Those of each row's result."""
+        return list(x.data.reshape(-1, len(x)).tolist())
 
     def constant(self, c: Constant) -> Any:
         if isinstance(c, np.ndarray):
-            return c.astype(self.dtype, copy=False)
+            signed = c.dtype == object and self.q is not None
+            return (c % self.q if signed else c).astype(self.dtype, copy=False)
         return c if self.q is None else residue(c, self.q)
 
     def add(self, x: Batch, y: Batch) -> Batch:
@@ -128,6 +170,9 @@ class Ring:
 
     def scale(self, x: Batch, c: Constant) -> Batch:
         return Batch(x.data * self.constant(c), self)
+
+    def move(self, x: Batch, q: int) -> Batch:
+        raise TypeError("these elements cannot change their modulus")
 
     def stage(self, name: str) -> AbstractContextManager[None]:
         """Names the work done inside, for a ring that counts."""

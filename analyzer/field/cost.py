@@ -20,6 +20,7 @@ class Stage(StrEnum):
     RECOMPOSITION = "recomposition"
     RESCALING = "rescaling"
     REDUCTION = "reduction"
+    REMAINDERS = "chinese remainders"
 
 
 @dataclass(frozen=True)

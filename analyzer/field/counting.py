@@ -2,11 +2,11 @@
 
 import operator
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 
-from analyzer.field.batch import Batch, Constant, residue
+from analyzer.field.batch import Batch, Constant, Operand, residue
 from analyzer.field.cost import Cost, total
 from analyzer.field.residues import LazyResidues, checked_modulus
 from chains.errors import InputError
@@ -84,19 +84,19 @@ class Element:
         self._value = value
         self._field = field
 
-    def __add__(self, other: "Operand") -> "Element":
+    def __add__(self, other: "Value") -> "Element":
         return self._result("add", self._value + self._residue(other))
 
-    def __sub__(self, other: "Operand") -> "Element":
+    def __sub__(self, other: "Value") -> "Element":
         return self._result("add", self._value - self._residue(other))
 
-    def __rsub__(self, other: "Operand") -> "Element":
+    def __rsub__(self, other: "Value") -> "Element":
         return self._result("add", self._residue(other) - self._value)
 
     def __neg__(self) -> "Element":
         return self._result("add", -self._value)
 
-    def __mul__(self, other: "Operand") -> "Element":
+    def __mul__(self, other: "Value") -> "Element":
         operation = "times" if isinstance(other, Element) else "scale"
         return self._result(operation, self._value * self._residue(other))
 
@@ -134,7 +134,7 @@ class Element:
     def __repr__(self) -> str:
         return f"{self._value} (mod {self._field.q})"
 
-    def _residue(self, other: "Operand") -> int:
+    def _residue(self, other: "Value") -> int:
         if isinstance(other, Element):
             if other._field is not self._field:
                 raise InputError("the operands come from two fields; make both with the same one")
@@ -147,15 +147,28 @@ class Element:
         return Element(value % self._field.q, self._field)
 
 
-Operand = Element | int | Fraction
+Value = Element | int | Fraction
+
+
+class Ledger:
+    """The tallies of one run on arrays: of the prepared operands' own work, and of the rest."""
+
+    def __init__(self, prepared: Collection[Operand], report: Callable[[int], None]) -> None:
+        self.prepared, self.report = prepared, report
+        self.main, self.preparation = Tally(), Tally()
+        self.stage, self.done = "other", 0
 
 
 class CountedArrays(LazyResidues):
-    """Arrays over a CountingField: an operation counts once for each element it computes."""
+    """Arrays on which an operation counts once for each element that it computes."""
 
-    def __init__(self, field: CountingField, report: Callable[[int], None]) -> None:
-        super().__init__(field.q)
-        self.field, self.report, self.done = field, report, 0
+    def __init__(self, q: int, ledger: Ledger, source: Operand | None) -> None:
+        super().__init__(q)
+        self.ledger = ledger
+        self.source = source  # the one operand that its values depend on, if there is only one
+
+    def like(self, q: int) -> "CountedArrays":
+        return CountedArrays(q, self.ledger, self.source)
 
     def add(self, x: Batch, y: Batch) -> Batch:
         return self._counted("add", super().add(x, y))
@@ -164,16 +177,23 @@ class CountedArrays(LazyResidues):
         return self._counted("add", super().subtract(x, y))
 
     def multiply(self, x: Batch, y: Batch) -> Batch:
-        return self._counted("times", super().multiply(x, y))
+        product = super().multiply(x, y)
+        product.ring = both = CountedArrays(self.q, self.ledger, None)
+        return both._counted("times", product)
 
     def scale(self, x: Batch, c: Constant) -> Batch:
         return self._counted("scale", super().scale(x, c))
 
-    def stage(self, name: str) -> AbstractContextManager[None]:
-        return self.field.stage(name)
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        outer, self.ledger.stage = self.ledger.stage, name
+        yield
+        self.ledger.stage = outer
 
     def _counted(self, operation: str, result: Batch) -> Batch:
-        self.field._record(operation, result.data.size)
-        self.done += result.data.size
-        self.report(self.done)
+        ledger = self.ledger
+        tally = ledger.preparation if self.source in ledger.prepared else ledger.main
+        tally._counts[ledger.stage, operation] += result.data.size
+        ledger.done += result.data.size
+        ledger.report(ledger.done)
         return result

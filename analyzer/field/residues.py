@@ -2,6 +2,8 @@
 
 import operator
 from collections.abc import Iterable
+from fractions import Fraction
+from math import gcd
 from typing import Any
 
 import numpy as np
@@ -35,11 +37,11 @@ class LazyResidues(Ring):
         self.dtype = np.int64 if q <= WORD_MODULUS else object
         self.limit = WORD_MODULUS**2 if q <= WORD_MODULUS else q**2 << 32
 
-    def batch(self, coefficients: Iterable[Any]) -> Batch:
+    def entered(self, values: Iterable[Any]) -> Iterable[Any]:
         q = self.q
-        return Batch(np.array([c % q for c in coefficients], self.dtype)[:, None], self, q)
+        return [c % q for c in values]
 
-    def coefficients(self, x: Batch) -> list[Any]:
+    def coefficients(self, x: Batch) -> list[list[Any]]:
         self._reduce(x)
         return super().coefficients(x)
 
@@ -60,7 +62,19 @@ class LazyResidues(Ring):
     def scale(self, x: Batch, c: Constant) -> Batch:
         if x.bound * self.q > self.limit:
             self._reduce(x)
+        if isinstance(c, Fraction) and (k := shared_part(c.denominator, self.q)) > 1:
+            # No inverse exists, but a plan that widens has made sure that k divides each entry.
+            return Batch(remainder(x.data * self.constant(c * k), self.q) // k, self, self.q)
         return Batch(x.data * self.constant(c), self, x.bound * self.q)
+
+    def move(self, x: Batch, q: int) -> Batch:
+        ring, half = self.like(q), self.q // 2
+        signed = remainder(x.data + half, self.q) - half
+        data = signed.astype(object if object in (self.dtype, ring.dtype) else np.int64) % q
+        return Batch(data.astype(ring.dtype), ring, q)
+
+    def like(self, q: int) -> "LazyResidues":
+        return LazyResidues(q)
 
     def _bound_of_sum(self, x: Batch, y: Batch) -> int:
         if x.bound + y.bound > self.limit:
@@ -71,6 +85,11 @@ class LazyResidues(Ring):
     def _reduce(self, x: Batch) -> None:
         """Give the batch smaller representatives. Its old array may be shared, and stays."""
         x.data, x.bound = remainder(x.data, self.q), self.q
+
+
+def shared_part(number: int, q: int) -> int:
+    """The greatest divisor of the number that has only primes of q."""
+    return gcd(number, pow(q, number.bit_length(), number))
 
 
 def remainder(data: Array, q: int) -> Array:

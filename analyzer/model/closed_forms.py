@@ -7,9 +7,9 @@ from typing import Any
 import sympy
 from sympy.utilities.misc import as_int
 
-from analyzer.field.cost import Cost, total
-from analyzer.model.recurrences import ntt_layer, reduction, toom_level
-from analyzer.plans.steps.step import Layout
+from analyzer.field.cost import Cost
+from analyzer.model.recurrences import BUTTERFLY, level_cost
+from analyzer.plans.problem import Layout
 from analyzer.schemes.classic import KARATSUBA, TOOM4
 from analyzer.schemes.scheme import Scheme
 
@@ -62,17 +62,18 @@ def closed_forms(layout: Layout, scheme: Scheme = TOOM4) -> ClosedForms:
     if scheme.scale != 1:
         T_M += (2 * d - 1) * L_positive
 
-    ring = (Cost(T_A, T_M) + reduction(d, ell_positive)) * 2**ell + ntt_layer(n / 2) * ell
+    reduction = Cost(A=1, M=ell_positive) * (d - 1)
+    ring = (Cost(T_A, T_M) + reduction) * 2**ell + BUTTERFLY * (3 * ell * n / 2)
     ring += Cost(M=n * ell_positive)
     ring_A, ring_M = (_tidy(normal_form(form).subs(d, n / 2**ell)) for form in (ring.A, ring.M))
-    level = total(toom_level(scheme, d / s, layout).values())
+    level = level_cost(scheme, d / s, layout)
     return ClosedForms(s, normal_form(level.A), normal_form(level.M), T_A, T_M, ring_A, ring_M)
 
 
 def _solve(scheme: Scheme, layout: Layout, depth: Expression, base: Cost, base_size: Any) -> Cost:
     """Solve T(j + 1) = (2s − 1)·T(j) + level(b·s^j) from T(0) = base, where b is the base size."""
     branches, size = len(scheme.points), sympy.Symbol("b", positive=True)
-    level = total(toom_level(scheme, size * scheme.split**depth, layout).values())
+    level = level_cost(scheme, size * scheme.split**depth, layout)
 
     def solved(start: Expression, own: Expression) -> Expression:
         # Unrolled, the recurrence is a geometric sum. The induction step then proves the result.

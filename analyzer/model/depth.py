@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from analyzer.field.cost import Cost
 from analyzer.model.recurrences import predict
-from analyzer.plans.plan import Plan, check_size, greatest_toom_depth, hybrid
+from analyzer.plans.plan import Plan, greatest_toom_depth, hybrid
+from analyzer.plans.problem import Kind, Layout, Workload
 from analyzer.plans.steps.ntt import NTT, greatest_depth
-from analyzer.plans.steps.step import Kind, Layout, Problem
 from analyzer.schemes.classic import TOOM4
 from analyzer.schemes.scheme import Scheme
 from chains.errors import InputError
@@ -37,9 +37,7 @@ def best_depth(d: int, w: Fraction, layout: Layout, scheme: Scheme = TOOM4) -> i
 
 
 def paper_plan(
-    size: int,
-    in_ring: bool,
-    q: int,
+    work: Workload,
     w: Fraction,
     layout: Layout,
     ntt_depth: int | None = None,
@@ -47,19 +45,22 @@ def paper_plan(
     scheme: Scheme | None = None,
 ) -> Plan:
     """The hybrid, by default at the greatest NTT depth and the best Toom depth that q admits."""
-    check_size(size, in_ring)
+    size, in_ring, q = work.ring.size, work.ring.tail is not None, work.q or 1
+    problem = work.problem(layout)
     for name, depth in (("NTT", ntt_depth), ("Toom", toom_depth)):
         if depth is not None and depth < 0:
             raise InputError(f"the {name} depth {depth} is negative; give 0 or more")
     if ntt_depth and not in_ring:
         raise InputError("a plain product has no NTT; use --n for a product modulo x^n + 1")
+    if ntt_depth and problem.kind is Kind.GENERAL:
+        raise InputError("the paper's NTT needs a ring x^n - c; use NTT depth 0, or polycost plan")
     if in_ring and ntt_depth is None:
-        ntt_depth = greatest_depth(q, size)
-    if ntt_depth and ntt_depth > greatest_depth(q, size):
+        ntt_depth = greatest_depth(problem)
+    if ntt_depth and ntt_depth > (greatest := greatest_depth(problem)):
         # The tighter of the two limits gives the message.
-        if greatest_depth(q, size) < size.bit_length() - 1:
-            NTT(ntt_depth).check_modulus(q)
-        NTT(ntt_depth).subproblem(Problem(size, Kind.NEGACYCLIC, layout))
+        if size >> greatest & 1 == 0:
+            NTT(ntt_depth).check_modulus(problem)
+        NTT(ntt_depth).subproblems(problem)
     d = size >> (ntt_depth or 0)
 
     if scheme:

@@ -1,135 +1,252 @@
-"""The cheapest plan for a ring, by dynamic programming over the sizes and kinds of subproducts."""
+"""The cheapest plan for a workload, by dynamic programming over the problems that steps leave."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
+from math import gcd, lcm
 from typing import NamedTuple
 
+from analyzer.field.batch import Operand
 from analyzer.field.cost import Cost, total
-from analyzer.model.catalogue import catalogue
+from analyzer.field.residues import shared_part
 from analyzer.model.depth import Range
-from analyzer.model.recurrences import recurrence
-from analyzer.plans.plan import Plan, check_size
+from analyzer.model.obstacles import MAX_WORD, candidates, check_excluded, refusal
+from analyzer.model.paths import Path, steps_of
+from analyzer.model.recurrences import own_work, predict_work, recurrence
+from analyzer.plans.plan import Plan, Steps, every_step
+from analyzer.plans.problem import Kind, Layout, Problem, Workload
+from analyzer.plans.steps.fold import Fold
+from analyzer.plans.steps.marks import Prescale, Small
+from analyzer.plans.steps.moduli import Lift, Widen
 from analyzer.plans.steps.rescale import Rescale
-from analyzer.plans.steps.step import Kind, Layout, Problem, Step
-from chains.errors import InputError
+from analyzer.plans.steps.step import Step
+from chains.errors import InputError, quoted
 
 MAX_PLANNED_BITS = 32
 
 
-class Choice(NamedTuple):
-    plan: Plan
-    cost: Cost
+class _Move(NamedTuple):
+    step: Step
+    parts: tuple[Problem, ...]
+    branches: tuple[int, ...]
+    own: Cost
+    scale: int
+    loss: int
+
+
+class _Way(NamedTuple):
+    """Ways to solve a problem compare by cost, then by fewer M, fewer A and fewer steps."""
+
+    key: tuple[int, int, int, int]
+    scale: int
+    loss: int
+    problem: Problem
+    step: Step | None
+    parts: tuple["_Way", ...] = ()
+
+    @property
+    def cost(self) -> Cost:
+        return Cost(self.key[2], self.key[1])
+
+    @property
+    def burden(self) -> int:
+        """What it asks of the steps above: a rescaling at 2, and beyond that, room to divide."""
+        room = 1
+        if self.problem.setting.widened:
+            room = shared_part(self.scale * self.loss, self.problem.setting.q or 1)
+        return room + (self.scale != 1 or room > 1)
 
 
 @dataclass(frozen=True)
 class Planning:
-    choices: list[Choice]  # the cheapest plan for each first step, best first
-    ruled_out: dict[str, str]  # the steps that q forbids, and why
-    w: Fraction
     graph: "_Graph"
+    w: Fraction
+    ways: list[_Way]  # the cheapest for each first step, best first
+
+    def plans(self, count: int) -> list[Plan]:
+        return [plan_for(_path(way, {}), self.graph.work) for way in self.ways[:count]]
 
     @cached_property
     def best_for(self) -> Range:
-        """The weights at which no plan is cheaper than the first. It takes several more passes."""
-        # No plan has as many as 4n⁴ products, so from that w on, the additions alone decide.
-        ends = Fraction(0), max(self.w, Fraction(4 * self.graph.n**4))
-        low, high = (self.graph.edge(self.choices[0].cost, end) for end in ends)
+        """The weights at which the planner finds nothing cheaper. It takes several more passes."""
+        # No plan has so many products, so from that w on, the additions alone decide.
+        ends = Fraction(0), max(self.w, Fraction((8 * self.graph.root.size) ** 4 << 12))
+        low, high = (self._edge(end) for end in ends)
         return Range(low, None if high == ends[1] else high)
 
-
-class _Move(NamedTuple):
-    step: Step
-    scales: bool
-    branches: int
-    own: Cost
-    subproblem: Problem | None
-
-
-class _Path(NamedTuple):
-    """Paths compare by cost, then by fewer M, fewer A and fewer steps."""
-
-    key: tuple[int, int, int, int]
-    steps: tuple[Step, ...]
-
-
-def cheapest(n: int, q: int, w: Fraction, exclude: Collection[str] = ()) -> Planning:
-    check_size(n, in_ring=True)
-    if n > 1 << MAX_PLANNED_BITS:
-        raise InputError(f"n is too large; plans go up to 2^{MAX_PLANNED_BITS}")
-    steps = catalogue(n, q, exclude)
-    graph = _Graph(n, steps.allowed)
-    choices = graph.choices(w)
-    if not choices:
-        raise InputError("no plan is left without those steps; exclude fewer")
-    return Planning(choices, steps.ruled_out, w, graph)
-
-
-class _Graph:
-    def __init__(self, n: int, steps: list[Step]) -> None:
-        self.n, self.steps = n, steps
-        self.moves = cache(lambda problem: list(self._moves(problem)))
-
-    def _moves(self, problem: Problem) -> Iterator[_Move]:
-        for step in self.steps:
-            if problem.kind in step.kinds:
-                try:
-                    subproblem = step.subproblem(problem)
-                except InputError:
-                    continue
-                branches, own = recurrence(step, problem)
-                yield _Move(step, step.scale != 1, branches, total(own.values()), subproblem)
-
-    def choices(self, w: Fraction) -> list[Choice]:
-        """One rescaling serves all steps, so it is enough to solve with and without it."""
-        per_addition, per_product = w.as_integer_ratio()
-
-        def extend(move: _Move, may_scale: bool) -> _Path | None:
-            rest = best(move.subproblem, may_scale) if may_scale or not move.scales else None
-            if rest is None:
-                return None
-            _, M, A, length = rest.key
-            M, A = move.branches * M + move.own.M, move.branches * A + move.own.A
-            return _Path(
-                (per_product * M + per_addition * A, M, A, length + 1), (move.step, *rest.steps)
-            )
-
-        @cache
-        def best(problem: Problem | None, may_scale: bool) -> _Path | None:
-            if problem is None or problem.size == 1:
-                return _Path((per_product, 1, 0, 0), ())
-            paths = filter(None, (extend(move, may_scale) for move in self.moves(problem)))
-            return min(paths, key=lambda path: path.key, default=None)
-
-        found = []
-        for layout in reversed(Layout):
-            problem = Problem(self.n, Kind.NEGACYCLIC, layout)
-            rescaling = total(recurrence(Rescale(), problem).own.values())
-            for move in self.moves(problem):
-                for path in filter(None, (extend(move, False), extend(move, True))):
-                    cost = Cost(path.key[2], path.key[1])
-                    if any(step.scale != 1 for step in path.steps):
-                        cost += rescaling
-                    found.append((cost, path.steps, layout))
-        found.sort(key=lambda item: (item[0].weighted(w), item[0].M, item[0].A, len(item[1])))
-        firsts: dict[Step, Choice] = {}
-        for cost, steps, layout in found:
-            if steps[0] not in firsts and (self.n > 1 or steps[0].subproblem(problem) is None):
-                firsts[steps[0]] = Choice(Plan(_without_repeats(steps), layout), cost)
-        return list(firsts.values())
-
-    def edge(self, winner: Cost, w: Fraction) -> Fraction:
+    def _edge(self, w: Fraction) -> Fraction:
         """Move w towards the winner's range until it is inside.
 
         The least cost is concave in w. So the winner is beaten up to where its line crosses that
         of the plan that beats it, and each crossing is a safe next guess.
         """
-        while (rival := self.choices(w)[0].cost).weighted(w) < winner.weighted(w):
+        winner = self.ways[0].cost
+        while (rival := self.graph.ways(w)[0].cost).weighted(w) < winner.weighted(w):
+            if rival.weighted(self.w) <= winner.weighted(self.w):
+                return self.w
             w = Fraction(rival.M - winner.M, winner.A - rival.A)
         return w
 
 
-def _without_repeats(steps: tuple[Step, ...]) -> tuple[Step, ...]:
-    """The last step of a plan repeats by itself."""
-    return _without_repeats(steps[:-1]) if steps[-2:-1] == steps[-1:] else steps
+def cheapest(
+    work: Workload, w: Fraction, word: int | None = None, exclude: Collection[str] = ()
+) -> Planning:
+    if work.ring.size > 1 << MAX_PLANNED_BITS:
+        raise InputError(f"n is too large; plans go up to 2^{MAX_PLANNED_BITS}")
+    check_excluded(exclude)
+    graph = _Graph(work, root_problem(work, word), exclude)
+    if not (ways := graph.ways(w)):
+        raise InputError("no plan is left without those steps; exclude fewer")
+    return Planning(graph, w, ways)
+
+
+def root_problem(work: Workload, word: int | None) -> Problem:
+    """In the tight layout, which never costs more, and with constants where they cost least."""
+    if word is not None and not 1 <= word <= MAX_WORD:
+        raise InputError(f"the word has {quoted(word)} bits; give 1 to {MAX_WORD}")
+    if word and work.q and (bits := (work.q - 1).bit_length()) > word:
+        raise InputError(f"a word of {word} bits is too small for q; it takes {bits} or more")
+    root, (K, L) = work.problem(Layout.TIGHT), work.shape
+    fewer = [Operand.SECOND] * (L * root.size <= K * root.slots)
+    favoured = next(iter([*work.prepared_operands, *fewer]), None)
+    return root._replace(
+        setting=root.setting._replace(word=word, small=work.small, favoured=favoured)
+    )
+
+
+def plan_for(path: Path, work: Workload) -> Plan:
+    """The path as a plan, with the marks that it needs and no others."""
+    steps: Steps = steps_of(path)
+    marks: Steps = ()
+    if work.small and any(isinstance(step, Lift) for step in every_step(steps)):
+        marks = (Small(work.small),) * (work.small < (work.q or 0) // 2)
+    plans = [Plan((*marks, *steps), Layout.TIGHT)]
+    if favoured := path.problem.setting.favoured:
+        plans.append(replace(plans[0], steps=(*marks, Prescale(favoured), *steps)))
+    return min(plans, key=lambda plan: total(predict_work(plan, work).stages.values()).M)
+
+
+def _path(way: _Way, made: dict[int, Path]) -> Path:
+    if id(way) not in made:
+        made[id(way)] = Path(way.problem, way.step, tuple(_path(part, made) for part in way.parts))
+    return made[id(way)]
+
+
+class _Graph:
+    def __init__(self, work: Workload, root: Problem, exclude: Collection[str]) -> None:
+        self.work, self.root, self.exclude = work, root, exclude
+        self._costs: dict[object, tuple[tuple[int, ...], Cost]] = {}
+        self.moves = cache(lambda problem: list(self._moves(problem)))
+        self.rescaling = cache(lambda problem: self.move(Rescale(), problem, ()).own.M)
+        self.product = self.move(None, root, ()).own
+
+    def _moves(self, problem: Problem) -> Iterator[_Move]:
+        for step, parts in candidates(problem, self.exclude):
+            if not refusal(step, problem) and (problem.size > 1 or not parts):
+                yield self.move(step, problem, tuple(map(_representative, parts)))
+
+    def move(self, step: Step | None, problem: Problem, parts: tuple[Problem, ...]) -> _Move:
+        # Most problems differ only in their modulus or their roots, which cost nothing.
+        key = step, problem.size, problem.tail, problem.degree > 1, problem.setting.favoured
+        if not (known := self._costs.get(key)):
+            own = recurrence(step, problem)
+            terms = own_work(own, problem, self.work)
+            cost = total(cost * times for _, apart, cost, times in terms if not apart)
+            known = self._costs[key] = own.branches, cost
+        (branches, cost), step = known, step or Fold()
+        if isinstance(step, Lift):  # all its moduli take the same steps
+            parts, branches = parts[:1], (len(parts),)
+        return _Move(step, parts, branches, cost, int(step.scale), step.loss)
+
+    def ways(self, w: Fraction) -> list[_Way]:
+        per_addition, per_product = w.as_integer_ratio()
+        by_scale: dict[Problem, dict[int, _Way]] = {}
+
+        def way(problem: Problem, move: _Move, parts: tuple[_Way, ...]) -> _Way:
+            """This follows `tree.joined`: parts are brought to one scale."""
+            A, M, length, loss, step = move.own.A, move.own.M, 0, 1, move.step
+            scale = parts[0].scale if parts and not step.exact else 1
+            for part, times in zip(parts, move.branches, strict=True):
+                _, part_M, part_A, part_length = part.key
+                if part.scale != scale:
+                    part_M += self.rescaling(part.problem)
+                A, M, length = A + times * part_A, M + times * part_M, max(length, part_length)
+                loss = lcm(loss, part.loss * part.scale // gcd(part.scale, scale))
+            if step.exact:
+                if isinstance(step, Widen):
+                    step = Widen(step.modulus * shared_part(loss, step.modulus))
+                loss = 1
+            key = (per_product * M + per_addition * A, M, A, length + 1)
+            return _Way(key, scale * move.scale, loss * move.loss, problem, step, parts)
+
+        def by(problem: Problem, move: _Move, solve: Callable[[Problem], list[_Way]]) -> list[_Way]:
+            fronts = [*map(solve, move.parts)]
+            choices: list[tuple[_Way, ...]]
+            if len(fronts) < 2:
+                choices = [(part,) for part in fronts[0]] if fronts else [()]
+            else:  # for each burden, the cheapest parts that ask no more
+                limits = sorted({part.burden for front in fronts for part in front})
+                within = (
+                    [[p for p in front if p.burden <= limit] for front in fronts]
+                    for limit in limits
+                )
+                choices = [tuple(ways[0] for ways in each) for each in within if all(each)]
+                # Parts that leave the same scale need no rescaling to match.
+                first, second = (by_scale.get(part, {}) for part in move.parts)
+                choices += [(first[scale], second[scale]) for scale in first if scale in second]
+            return [way(problem, move, parts) for parts in choices]
+
+        @cache
+        def front(problem: Problem) -> list[_Way]:
+            """The cheapest way, and each dearer one that is less of a burden."""
+            if problem.size == 1:
+                key = (
+                    int(self.product.weighted(w) * per_product),
+                    self.product.M,
+                    self.product.A,
+                    0,
+                )
+                return [_Way(key, 1, 1, problem, None)]
+            found = [way for move in self.moves(problem) for way in by(problem, move, front)]
+            kept, limit, by_scale[problem] = [], _greatest_burden(problem), {}
+            for option in sorted(found, key=lambda option: option.key):
+                by_scale[problem].setdefault(option.scale, option)
+                if (burden := option.burden) <= limit:
+                    kept.append(option)
+                    limit = burden - 1
+            return kept
+
+        def finished(option: _Way) -> _Way:
+            whole = _Move(
+                Rescale(),
+                (self.root,),
+                (1,),
+                Cost(M=self.rescaling(self.root) * (option.scale != 1)),
+                1,
+                1,
+            )
+            return option._replace(key=way(self.root, whole, (option,)).key)
+
+        def firsts(problem: Problem) -> Iterator[list[_Way]]:
+            for move in self.moves(problem):
+                if problem.kind is Kind.GENERAL and isinstance(move.step, Fold):  # all but forced
+                    for ways in firsts(move.parts[0]):
+                        yield [way(problem, move, (inner,)) for inner in ways]
+                else:
+                    yield by(problem, move, front)
+
+        best = (min(map(finished, ways), key=lambda x: x.key) for ways in firsts(self.root) if ways)
+        return sorted(best, key=lambda option: option.key)
+
+
+def _representative(problem: Problem) -> Problem:
+    """No NTT follows another, so rings that differ only in the depth above them are alike."""
+    if problem.degree % 4:
+        return problem
+    return problem._replace(degree=2 * problem.degree // (problem.degree & -problem.degree))
+
+
+def _greatest_burden(problem: Problem) -> int:
+    setting, q = problem.setting, problem.setting.q
+    return (1 << setting.word) // q + 1 if setting.widened and setting.word and q else 2

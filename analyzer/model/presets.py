@@ -1,33 +1,108 @@
-"""Rings Z_q[x]/(xⁿ + 1) of real schemes."""
+"""The rings and workloads of real schemes, from their specifications and reference code."""
 
 import re
+from dataclasses import dataclass, replace
 
+from analyzer.plans.problem import Prepared, Shape, Workload
+from analyzer.plans.rings import parse_ring
 from chains.errors import InputError, quoted
 
-PRESETS = {  # name: (n, q)
-    "ml-kem": (256, 3329),
-    "ml-dsa": (256, 8380417),
-    "falcon-512": (512, 12289),
-    "falcon-1024": (1024, 12289),
-    "bat-512": (512, 257),
-    "bat-1024": (1024, 769),
-    "lac-512": (512, 251),
-    "lac-1024": (1024, 251),
-    "labrador": (64, 2**32 - 99),
-    "labrador-64": (64, 2**64 - 59),
-    "saber": (256, 8192),
+
+@dataclass(frozen=True)
+class Preset:
+    ring: str
+    q: int
+    small: int | None = None  # bounds the secret
+    shape: Shape = Shape()  # noqa: RUF009 (a tuple)
+    prepared: Prepared | None = None
+    standard_depth: int | None = None  # of an NTT that the scheme's standard fixes
+
+    @property
+    def workload(self) -> Workload:
+        return Workload(
+            parse_ring(self.ring, self.q), self.q, self.shape, self.small, self.prepared
+        )
+
+
+_ML_KEM = Preset("x^256+1", 3329, standard_depth=7)
+_ML_DSA = Preset("x^256+1", 8380417, standard_depth=8)
+_SABER = Preset("x^256+1", 8192)
+_RACCOON = Preset("x^512+1", 16515073 * 33292289)
+_PRIME = {653: 4621, 761: 4591, 857: 5167, 953: 6343, 1013: 7177, 1277: 7879}
+
+# One product in a scheme's ring.
+RINGS = {
+    "ml-kem": _ML_KEM,
+    "ml-dsa": _ML_DSA,
+    "falcon-512": Preset("x^512+1", 12289),
+    "falcon-1024": Preset("x^1024+1", 12289),
+    "bat-512": Preset("x^512+1", 257),
+    "bat-1024": Preset("x^1024+1", 769),
+    "lac-512": Preset("x^512+1", 251),
+    "lac-1024": Preset("x^1024+1", 251),
+    "labrador": Preset("x^64+1", 2**32 - 99),
+    "labrador-64": Preset("x^64+1", 2**64 - 59),
+    "saber": _SABER,
+    "ntru-hps-509": Preset("x^509-1", 2048, 1),
+    "ntru-hps-677": Preset("x^677-1", 2048, 1),
+    "ntru-hps-821": Preset("x^821-1", 4096, 1),
+    "ntru-hrss-701": Preset("x^701-1", 8192, 1),
+    **{f"sntrup{p}": Preset(f"x^{p}-x-1", q, 1) for p, q in _PRIME.items()},
+    **{f"ntru+{n}": Preset(f"x^{n}-x^{n // 2}+1", 3457, 4) for n in (768, 864, 1152)},
+    "nttru": Preset("x^768-x^384+1", 7681),
+    "raccoon": _RACCOON,
+    "tfhe": Preset("x^1024+1", 2**32, 512),
 }
-_ALIASES = {"kyber": "mlkem", "dilithium": "mldsa", "fndsa": "falcon"}
 
 
-def preset_ring(name: str) -> tuple[int, int]:
-    for known, ring in PRESETS.items():
-        if _key(known) == _key(name):
-            return ring
-    raise InputError(f"there is no preset {quoted(name)}; use {', '.join(PRESETS)}")
+def _module(ring: Preset, rows: int, columns: int, small: int | None) -> Preset:
+    """Where the standard fixes the transform, it samples the matrix in transformed form."""
+    prepared = Prepared.FIRST if ring.standard_depth else None
+    return replace(ring, shape=Shape(rows, columns), small=small, prepared=prepared)
+
+
+# A parameter set's public matrix times its secret vector.
+MODULES = {
+    "ml-kem-512": _module(_ML_KEM, 2, 2, 3),
+    "ml-kem-768": _module(_ML_KEM, 3, 3, 2),
+    "ml-kem-1024": _module(_ML_KEM, 4, 4, 2),
+    "ml-dsa-44": _module(_ML_DSA, 4, 4, 2),
+    "ml-dsa-65": _module(_ML_DSA, 6, 5, 4),
+    "ml-dsa-87": _module(_ML_DSA, 8, 7, 2),
+    "lightsaber": _module(_SABER, 2, 2, 5),
+    "saber-768": _module(_SABER, 3, 3, 4),
+    "firesaber": _module(_SABER, 4, 4, 3),
+    "raccoon-128": _module(_RACCOON, 5, 4, None),
+    "raccoon-192": _module(_RACCOON, 7, 5, None),
+    "raccoon-256": _module(_RACCOON, 9, 7, None),
+}
+PRESETS = RINGS | MODULES
+
+_ALIASES = (
+    (r"[\W_]|crystals|plus", ""),
+    ("kyber", "mlkem"),
+    ("dilithium2$", "mldsa44"),
+    ("dilithium3$", "mldsa65"),
+    ("dilithium5$", "mldsa87"),
+    ("dilithium", "mldsa"),
+    ("fndsa", "falcon"),
+    (r"^(?:ntru)?hps(?:2048(?=509|677)|4096(?=821))?", "ntruhps"),
+    (r"^(?:ntru)?hrss(?:701)?$", "ntruhrss701"),
+    (r"^(?:streamlined)?ntruprime", "sntrup"),
+)
+
+
+def preset_name(name: str) -> str:
+    """The name as `PRESETS` spells it."""
+    if found := [known for known in PRESETS if _key(known) == _key(name)]:
+        return found[0]
+    near = [known for known in PRESETS if _key(name) and _key(known).startswith(_key(name))]
+    raise InputError(f"there is no preset {quoted(name)}; use {', '.join(near or PRESETS)}")
 
 
 def _key(name: str) -> str:
     """What all spellings of a name have in common."""
-    key = re.sub(r"[\W_]|crystals", "", name.lower())
-    return re.sub("|".join(_ALIASES), lambda found: _ALIASES[found[0]], key)
+    key = name.lower()
+    for pattern, replacement in _ALIASES:
+        key = re.sub(pattern, replacement, key)
+    return key

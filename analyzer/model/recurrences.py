@@ -3,114 +3,205 @@
 The functions that take block sizes use only + - *, so `closed_forms` calls them on symbols.
 """
 
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cache
+from types import MappingProxyType
 from typing import NamedTuple
 
+from analyzer.field.batch import Operand
 from analyzer.field.cost import Cost, Stage, total
 from analyzer.plans.plan import Plan
+from analyzer.plans.problem import Kind, Layout, Problem, Workload
+from analyzer.plans.steps.cyclic import CyclicSplit, Residues
+from analyzer.plans.steps.embed import EmbedNegacyclic
 from analyzer.plans.steps.fold import Fold
+from analyzer.plans.steps.marks import Mark
+from analyzer.plans.steps.moduli import Lift, Widen
 from analyzer.plans.steps.ntt import NTT
 from analyzer.plans.steps.nussbaumer import Nussbaumer
-from analyzer.plans.steps.refined import RefinedKaratsuba
+from analyzer.plans.steps.radix3 import Radix3
+from analyzer.plans.steps.refined import RefinedKaratsuba, UnevenKaratsuba
 from analyzer.plans.steps.rescale import Rescale
 from analyzer.plans.steps.ring_schoolbook import RingSchoolbook
 from analyzer.plans.steps.ring_toom import RingToom
 from analyzer.plans.steps.schoolbook import Schoolbook
-from analyzer.plans.steps.step import Kind, Layout, Problem, Step
+from analyzer.plans.steps.step import Step
 from analyzer.plans.steps.toom import Toom
+from analyzer.plans.steps.trinomial import Trinomial
+from analyzer.plans.tree import Node, unroll
 from analyzer.schemes.scheme import Scheme
 from chains.linear.program import Program
 
-Stages = dict[str, Cost]
+Stages = Mapping[str, Cost]
+_NONE: Stages = MappingProxyType({})
+BUTTERFLY = Cost(A=2, M=1)
 
 
 class Recurrence(NamedTuple):
-    """T(problem) = branches·T(subproblem) + own."""
+    """T(problem) = Σ branches·T(subproblem) + the step's own work, by what that is done on."""
 
-    branches: int
-    own: Stages
+    branches: tuple[int, ...]
+    operand: Stages = _NONE  # on each of the two
+    result: Stages = _NONE
+    favoured: Stages = _NONE  # on the favoured operand alone, or else on the second
+    products: int = 0  # of two coefficients
 
 
-def recurrence(step: Step, problem: Problem) -> Recurrence:
-    d, kind, layout = problem
-    twisted = int(kind is Kind.TWISTED)
+class Prediction(NamedTuple):
+    """The cost of each stage that does any work."""
+
+    stages: dict[str, Cost]
+    preparation: dict[str, Cost]
+
+
+def recurrence(step: Step | None, problem: Problem) -> Recurrence:
+    d, layout, twisted = problem.size, problem.setting.layout, int(problem.kind is Kind.TWISTED)
+    length = min(problem.slots, 2 * d - 1)
     match step:
+        case None:
+            return Recurrence((), products=1)
         case Toom(scheme):
-            return Recurrence(len(scheme.points), toom_level(scheme, -(-d // scheme.split), layout))
+            return toom_level(scheme, -(-d // scheme.split), layout)
         case Schoolbook():
-            return Recurrence(0, {Stage.BASE: Cost(A=(d - 1) ** 2, M=d * d)})
+            return Recurrence((), result={Stage.BASE: Cost(A=(d - 1) ** 2)}, products=d * d)
         case Fold():
-            return Recurrence(1, {Stage.REDUCTION: reduction(d, twisted)})
+            factors = [c for _, c in problem.tail or ()]
+            products = twisted or sum(abs(c) != 1 for c in factors)
+            return Recurrence(
+                (1,), result={Stage.REDUCTION: Cost(len(factors), products) * (d - 1)}
+            )
+        case Rescale() if problem.setting.favoured:
+            return Recurrence((1,), favoured={Stage.RESCALING: Cost(M=d)})
         case Rescale():
-            return Recurrence(1, {Stage.RESCALING: Cost(M=2 * d - 1 if kind is Kind.PLAIN else d)})
+            return Recurrence((1,), result={Stage.RESCALING: Cost(M=length)})
         case NTT(depth):
-            return Recurrence(2**depth, {Stage.TRANSFORM: ntt_layer(d // 2) * depth})
+            return _transform((2**depth,), *[BUTTERFLY * (depth * d // 2)] * 2)
+        case Radix3():
+            butterfly = Cost(A=7, M=1 if problem.kind is Kind.CYCLIC else 3)
+            return _transform((3,), *[butterfly * (d // 3)] * 2)
+        case Trinomial():
+            return _transform((2,), Cost(A=3, M=1) * (d // 2), Cost(A=4, M=1) * (d // 2))
+        case CyclicSplit():
+            return _transform((1, 1), Cost(A=d), Cost(A=d))
+        case Residues(a, b):
+            return _transform((1, 1), Cost(A=max(0, d - b)), Cost(A=length + a - b))
+        case UnevenKaratsuba() if d % 2:
+            m = (d + 1) // 2
+            interpolation = Cost(A=5 * m - 2 - 3 * (layout is Layout.TIGHT))
+            return Recurrence(
+                (2, 1), {Stage.EVALUATION: Cost(A=m - 1)}, {Stage.INTERPOLATION: interpolation}
+            )
         case RefinedKaratsuba():
             m = -(-d // 2)
             interpolation = Cost(A=5 * m - 3 * (layout is Layout.TIGHT))
             return Recurrence(
-                3, {Stage.EVALUATION: Cost(A=2 * m), Stage.INTERPOLATION: interpolation}
+                (3,), {Stage.EVALUATION: Cost(A=m)}, {Stage.INTERPOLATION: interpolation}
             )
         case RingSchoolbook():
-            base = Cost(A=d * (d - 1), M=d * d)
-            return Recurrence(0, {Stage.BASE: base, Stage.REDUCTION: Cost(M=twisted * (d - 1))})
+            window: Stages = {Stage.REDUCTION: Cost(M=twisted * (d - 1))}
+            return Recurrence((), _NONE, {Stage.BASE: Cost(A=d * (d - 1))}, window, d * d)
         case RingToom(scheme):
             s, r = scheme.split, d // scheme.split
-            own: Stages = {
-                Stage.EVALUATION: program_cost(scheme.evaluation) * (2 * r),
-                Stage.INTERPOLATION: program_cost(scheme.interpolation) * r,
-                Stage.REDUCTION: Cost(A=r, M=twisted) * (s - 1),
-            }
-            return Recurrence(2 * s - 1, own)
+            return Recurrence(
+                (2 * s - 1,),
+                {Stage.EVALUATION: program_cost(scheme.evaluation) * r},
+                {
+                    Stage.INTERPOLATION: program_cost(scheme.interpolation) * r,
+                    Stage.REDUCTION: Cost(A=r, M=twisted) * (s - 1),
+                },
+            )
         case Nussbaumer(m):
-            truncated = step.truncated
             # log m layers in each forward transform and one more in the inverse, of 2m blocks each.
             # Truncation saves one block in each of the three.
-            r, blocks = d // m, 2 * m * (3 * (m.bit_length() - 1) + 1) - 3 * truncated
-            own = {Stage.TRANSFORM: Cost(A=blocks * r), Stage.REDUCTION: Cost(A=(m - 1) * r)}
-            return Recurrence(2 * m - truncated, own)
+            r, blocks = d // m, 2 * m * (m.bit_length() - 1) - step.truncated
+            return Recurrence(
+                (2 * m - step.truncated,),
+                {Stage.TRANSFORM: Cost(A=blocks * r)},
+                {
+                    Stage.TRANSFORM: Cost(A=(blocks + 2 * m) * r),
+                    Stage.REDUCTION: Cost(A=(m - 1) * r),
+                },
+            )
+        case Lift(moduli):
+            # Digit i takes i steps, and each digit but the last one more to join the sum.
+            k = len(moduli)
+            steps = Cost(A=1, M=1) * (length * (k * (k - 1) // 2 + k - 1))
+            return Recurrence((1,) * k, result={Stage.REMAINDERS: steps})
+        case EmbedNegacyclic() | Widen() | Mark():
+            return Recurrence((1,))
     raise NotImplementedError(f"{step} has no recurrence")
 
 
-def toom_level(scheme: Scheme, m: int, layout: Layout) -> Stages:
+def _transform(branches: tuple[int, ...], forward: Cost, inverse: Cost) -> Recurrence:
+    return Recurrence(branches, {Stage.TRANSFORM: forward}, {Stage.TRANSFORM: inverse})
+
+
+def toom_level(scheme: Scheme, m: int, layout: Layout) -> Recurrence:
     """One level on blocks of m coefficients."""
     slots = 2 * m - int(layout is Layout.TIGHT)
-    return {
-        Stage.EVALUATION: program_cost(scheme.evaluation) * (2 * m),
-        Stage.INTERPOLATION: program_cost(scheme.interpolation) * slots,
-        Stage.RECOMPOSITION: Cost(A=(len(scheme.points) - 1) * (slots - m)),
-    }
+    return Recurrence(
+        (len(scheme.points),),
+        {Stage.EVALUATION: program_cost(scheme.evaluation) * m},
+        {
+            Stage.INTERPOLATION: program_cost(scheme.interpolation) * slots,
+            Stage.RECOMPOSITION: Cost(A=(len(scheme.points) - 1) * (slots - m)),
+        },
+    )
+
+
+def level_cost(scheme: Scheme, m: int, layout: Layout) -> Cost:
+    level = toom_level(scheme, m, layout)
+    return total(level.operand.values()) * 2 + total(level.result.values())
 
 
 def level_per_block(scheme: Scheme) -> Cost:
     """One padded level costs this much for each coefficient of a block, of which there are d/s."""
-    return total(toom_level(scheme, 1, Layout.PADDED).values())
-
-
-def ntt_layer(butterflies: int) -> Cost:
-    """One layer of the two forward transforms and the inverse one."""
-    return Cost(A=2, M=1) * (3 * butterflies)
-
-
-def reduction(d: int, twisted: int) -> Cost:
-    return Cost(A=1, M=twisted) * (d - 1)
+    return level_cost(scheme, 1, Layout.PADDED)
 
 
 def program_cost(program: Program) -> Cost:
     return Cost(program.additions, program.products)
 
 
-def predict_stages(plan: Plan, size: int) -> Stages:
-    """The cost of each stage that does any work."""
-    stages = dict.fromkeys(Stage, Cost())
-    products = 1
-    for step, problem, _ in plan.unroll(size):
-        branches, own = recurrence(step, problem)
-        for stage, cost in own.items():
-            stages[Stage(stage)] += cost * products
-        products *= branches
-    stages[Stage.BASE] += Cost(M=products)
-    return {str(stage): cost for stage, cost in stages.items() if cost != Cost()}
+def own_work(
+    own: Recurrence, problem: Problem, work: Workload
+) -> list[tuple[str, bool, Cost, int]]:
+    """(stage, is it preparation, cost, how often), for a K × L matrix and a vector.
+
+    Each entry is transformed once. Base products are summed over a row, so K results go back.
+    """
+    (K, L), prepared = work.shape, work.prepared_operands
+    entries = {Operand.FIRST: K * L, Operand.SECOND: L}
+    favoured = problem.setting.favoured or Operand.SECOND
+    return [
+        *((s, x in prepared, c, entries[x]) for x in entries for s, c in own.operand.items()),
+        *((s, favoured in prepared, c, entries[favoured]) for s, c in own.favoured.items()),
+        *((s, False, c, K) for s, c in own.result.items()),
+        *[(Stage.BASE, False, Cost(L - 1, L), K * own.products)] * bool(own.products),
+    ]
+
+
+def predict_work(plan: Plan, work: Workload) -> Prediction:
+    @cache
+    def costs(node: Node) -> dict[tuple[str, bool], Cost]:
+        own = recurrence(node.step, node.problem)
+        summed: dict[tuple[str, bool], Cost] = defaultdict(Cost)
+        for stage, apart, cost, times in own_work(own, node.problem, work):
+            summed[stage, apart] += cost * times
+        for child, times in zip(node.children, own.branches, strict=True):
+            for key, cost in costs(child).items():
+                summed[key] += cost * times
+        return summed
+
+    whole = costs(unroll(plan, work))
+    return Prediction(
+        *(
+            {str(stage): whole[stage, apart] for stage in Stage if whole[stage, apart] != Cost()}
+            for apart in (False, True)
+        )
+    )
 
 
 def predict(plan: Plan, size: int) -> Cost:
-    return total(predict_stages(plan, size).values())
+    return total(predict_work(plan, plan.workload(size)).stages.values())

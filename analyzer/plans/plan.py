@@ -1,110 +1,107 @@
 """A plan: a sequence of steps and a layout."""
 
-from dataclasses import dataclass
-from fractions import Fraction
-from itertools import groupby
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby, takewhile
 
+from analyzer.plans.problem import Kind, Layout, Workload
+from analyzer.plans.rings import NEGACYCLIC, Quotient
 from analyzer.plans.steps.fold import Fold
+from analyzer.plans.steps.marks import Small
 from analyzer.plans.steps.ntt import NTT
 from analyzer.plans.steps.rescale import Rescale
-from analyzer.plans.steps.step import Kind, Layout, Problem, Step
+from analyzer.plans.steps.step import Step
 from analyzer.plans.steps.toom import Toom
 from analyzer.schemes.classic import KARATSUBA, TOOM4
 from analyzer.schemes.scheme import Scheme
-from chains.errors import InputError, quoted
-
-MAX_FORMULA_BITS = 128
+from chains.errors import InputError
 
 
-class Level(NamedTuple):
-    step: Step
-    problem: Problem
-    scale: Fraction  # what the levels below leave on their results
+@dataclass(frozen=True)
+class Cases:
+    """Ends a sequence where subproblems differ: each problem that is named has its own steps.
+
+    Any other takes the step `otherwise`, and what that leaves comes back to this table.
+    """
+
+    named: tuple[tuple[str, "Steps"], ...]
+    otherwise: Step | None = None
+
+    def __str__(self) -> str:
+        entries = [f"{label}: {steps_text(steps)}" for label, steps in self.named]
+        return "{" + "; ".join(entries + [str(self.otherwise)] * bool(self.otherwise)) + "}"
+
+
+Steps = tuple[Step | Cases, ...]
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The last step repeats until only products of single coefficients are left.
+    """The last step repeats until only products of single coefficients are left."""
 
-    Whatever scale the steps leave is removed by one rescaling at the very end.
-    """
-
-    steps: tuple[Step, ...]
+    steps: Steps
     layout: Layout = Layout.PADDED
 
     def __post_init__(self) -> None:
-        if not self.steps or isinstance(self.steps[-1], Fold | Rescale):
-            raise InputError("the plan never multiplies; end it with a step such as karatsuba")
+        _check_ending(self.steps)
 
     def __str__(self) -> str:
-        runs = [(step, len(list(run))) for step, run in groupby(self.steps)]
-        words = [f"{step}^{times}" if times > 1 else str(step) for step, times in runs]
-        return f"{self.layout}: {' '.join(words)}"
+        return f"{self.layout}: {steps_text(self.steps)}"
 
     @property
     def in_ring(self) -> bool:
-        """Whether it multiplies modulo xⁿ + 1. The first step decides."""
-        first = next(step for step in self.steps if not isinstance(step, Rescale))
+        """The first step that does not take every problem decides."""
+        first = self.steps[len([*takewhile(_takes_all, self.steps)])]
+        if isinstance(first, Cases):
+            if not first.otherwise:
+                return first.named[0][0].startswith("x")
+            first = first.otherwise
         return Kind.PLAIN not in first.kinds
 
-    def check_modulus(self, q: int) -> None:
-        for step in self.steps:
-            step.check_modulus(q)
+    @property
+    def small(self) -> int | None:
+        """The bound on the second operand that it relies on."""
+        return min((s.bound for s in every_step(self.steps) if isinstance(s, Small)), default=None)
 
-    def problem(self, size: int) -> Problem:
-        check_size(size, self.in_ring)
-        return Problem(size, Kind.NEGACYCLIC if self.in_ring else Kind.PLAIN, self.layout)
+    def workload(self, size: int, q: int | None = None) -> Workload:
+        """Where no ring is named, a plan that starts with a ring step is modulo xⁿ + 1."""
+        return Workload(Quotient(size, NEGACYCLIC if self.in_ring else None), q)
 
-    def unroll(self, size: int) -> list[Level]:
-        """The levels that run on operands of this size, outermost first."""
-        problem: Problem | None = self.problem(size)
-        path = []
-        for step in (Rescale(), *self.steps[:-1]):
-            if problem is None:
-                break
-            path.append((step, problem))
-            problem = _descend(step, problem)
-        if problem is None:
-            raise InputError(f"{path[-1][0]} finishes the product; make it the plan's last step")
-        while problem is not None and problem.size > 1:
-            path.append((self.steps[-1], problem))
-            problem = _descend(self.steps[-1], problem)
-
-        levels, scale = [], Fraction(1)
-        for step, problem in reversed(path):
-            if not isinstance(step, Rescale):
-                levels.append(Level(step, problem, scale))
-                scale *= step.scale
-            elif scale != 1:
-                levels.append(Level(step, problem, scale))
-                scale = Fraction(1)
-        return levels[::-1]
+    def folded(self) -> "Plan":
+        """The plan for a ring: a plain product gets a reduction."""
+        return self if self.in_ring else replace(self, steps=(Fold(), *self.steps))
 
 
-def _descend(step: Step, problem: Problem) -> Problem | None:
-    if problem.kind not in step.kinds:
-        advice = "put fold before it, or " * (Kind.PLAIN in step.kinds)
-        fitting = (
-            "karatsuba, toom4 or schoolbook"
-            if problem.kind is Kind.PLAIN
-            else "ring-schoolbook, ring-karatsuba or fold karatsuba"
-        )
-        raise InputError(
-            f"{quoted(step)} meets {problem.kind} of size {problem.size}, which it cannot do; "
-            f"{advice}go on with {fitting}"
-        )
-    return step.subproblem(problem)
+def steps_text(steps: Steps) -> str:
+    runs = [(step, len(list(run))) for step, run in groupby(steps)]
+    return " ".join(f"{step}^{times}" if times > 1 else str(step) for step, times in runs)
 
 
-def check_size(size: int, in_ring: bool) -> None:
-    if abs(size) > 1 << MAX_FORMULA_BITS:
-        raise InputError(f"the size is too large; formulas go up to 2^{MAX_FORMULA_BITS}")
-    if size < 1:
-        raise InputError(f"the size is {size}; polynomials need at least 1 coefficient")
-    if in_ring and size.bit_count() != 1:
-        below = 1 << (size.bit_length() - 1)
-        raise InputError(f"n = {size} is not a power of two; take {below} or {2 * below}")
+def every_step(steps: Steps) -> Iterator[Step]:
+    for step in steps:
+        if isinstance(step, Cases):
+            yield from every_step(tuple(s for _, named in step.named for s in named))
+            yield from [step.otherwise] if step.otherwise else []
+        else:
+            yield step
+
+
+def _takes_all(step: Step | Cases) -> bool:
+    return isinstance(step, Step) and len(step.kinds) == len(Kind)
+
+
+def _check_ending(steps: Steps) -> None:
+    if any(isinstance(step, Cases) for step in steps[:-1]):
+        raise InputError("a table of cases finishes the product; put it last")
+    last: Step | Cases | None = steps[-1] if steps else Cases(())
+    if isinstance(last, Cases):
+        for _, named in last.named:
+            _check_ending(named)
+        if last.named and not last.otherwise:
+            return
+        last = last.otherwise
+    if not (last and last.shrinks):
+        raise InputError("the plan never multiplies; end it with a step such as karatsuba")
 
 
 def greatest_toom_depth(d: int, scheme: Scheme = TOOM4) -> int:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
-from analyzer.plans.plan import Plan
+from analyzer.plans.plan import Cases, Plan, Steps
+from analyzer.plans.problem import Layout
 from analyzer.plans.steps.catalogue import STEPS
-from analyzer.plans.steps.step import Layout, Step, Word
+from analyzer.plans.steps.step import Step, Word
 from analyzer.schemes.text import Designer, by_columns, named_schemes
 from chains.arithmetic import plain
 from chains.errors import InputError, quoted
@@ -17,6 +18,7 @@ MAX_STEPS = 140
 _LABEL = re.compile(r"\W*(?:in a plan|plan|step)\W*[:=]")  # as the commands print it
 _WORD = re.compile(r"[a-z][-_a-z0-9]*")
 _TIMES = re.compile(r"\s*\^\s*(?:([0-9]{1,4})|[({]([0-9]{1,4})[)}])")
+_CASE = re.compile(r"\s*([1-9][0-9]*|x\^[1-9][0-9]*\s*(?:[-+]\s*1|-\s*w))\s*:")
 _GAP = re.compile(r"[\s,]+|$")
 _EXAMPLE = "a plan looks like 'padded: ntt(2) fold toom4^2 karatsuba'"
 
@@ -28,15 +30,55 @@ def parse_plan(text: str, designer: Designer = by_columns) -> Plan:
     text = plain(text).lower()
     if label := _LABEL.match(text):
         text = text[label.end() :]
-    layout, colon, rest = text.rpartition(":")
-    if colon and layout.strip() not in list(Layout):
-        raise InputError(f"{quoted(layout)} is not a layout; start with 'padded:' or 'tight:'")
-    steps: list[Step] = []
-    for word, argument, times in _words(rest.strip()):
-        if len(steps) + times > MAX_STEPS:
+    layout = re.match(r"([^:{(]*):", text)
+    if layout and layout[1].strip() not in list(Layout):
+        raise InputError(f"{quoted(layout[1])} is not a layout; start with 'padded:' or 'tight:'")
+    steps = _steps(text[layout.end() :] if layout else text, designer, MAX_STEPS)
+    return Plan(steps, Layout(layout[1].strip()) if layout else Layout.PADDED)
+
+
+def _steps(text: str, designer: Designer, room: int) -> Steps:
+    text, table = text.strip(), None
+    depths = accumulate((sign == "(") - (sign == ")") for sign in text)
+    braces = (i for i, depth in enumerate(depths) if text[i] == "{" and not depth)
+    start = next((i for i in braces if not text[:i].rstrip().endswith("^")), None)
+    if start is not None and text.endswith("}"):
+        text, table = text[:start].strip(), text[start + 1 : -1]
+    steps: list[Step | Cases] = []
+    for word, argument, times in _words(text):
+        if len(steps) + times > room:
             raise InputError(f"the plan has too many steps; the limit is {MAX_STEPS}")
         steps += [_step(Word(word, argument, designer))] * times
-    return Plan(tuple(steps), Layout(layout.strip()) if colon else Layout.PADDED)
+    if table is not None:
+        if room - len(steps) < 2:
+            raise InputError(f"the plan has too many steps; the limit is {MAX_STEPS}")
+        steps.append(_cases(table, designer, room - len(steps) - 2))
+    return tuple(steps)
+
+
+def _cases(text: str, designer: Designer, room: int) -> Cases:
+    depths = accumulate((sign in "({") - (sign in ")}") for sign in text)
+    cuts = [
+        i
+        for i, (sign, depth) in enumerate(zip(text, depths, strict=True))
+        if sign == ";" and not depth
+    ]
+    named: dict[str, Steps] = {}
+    others: Steps = ()
+    for start, end in pairwise([-1, *cuts, len(text)]):
+        if not (found := _CASE.match(entry := text[start + 1 : end])):
+            others += _steps(entry, designer, room)
+        elif (label := "".join(found[1].split())) in named:
+            raise InputError(f"the case {quoted(label)} stands twice; give each once")
+        else:
+            named[label] = _steps(entry[found.end() :], designer, room)
+    otherwise = others[0] if others else None
+    if len(others) > 1 or isinstance(otherwise, Cases):
+        raise InputError(
+            "a table takes one step for all other cases; write it like "
+            "{3: schoolbook; x^8+1: ring-karatsuba; karatsuba}"
+        )
+    return Cases(tuple(named.items()), otherwise)
 
 
 def _words(text: str) -> Iterator[tuple[str, str | None, int]]:

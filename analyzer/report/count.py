@@ -1,17 +1,16 @@
 """The result of `count`: one run beside its prediction."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 from analyzer.field.cost import Cost, total
-from analyzer.field.residues import checked_modulus
-from analyzer.measurement import measure
+from analyzer.measurement import measure_work
 from analyzer.model.depth import paper_plan
 from analyzer.model.designer import Designer
-from analyzer.model.recurrences import predict_stages
-from analyzer.plans.execute import MAX_SIZE, check_executable
-from analyzer.plans.plan import Plan, check_size
-from analyzer.plans.steps.step import Layout
+from analyzer.model.recurrences import predict_work
+from analyzer.plans.execute import check_executable, executable
+from analyzer.plans.plan import Plan
+from analyzer.plans.problem import Layout, Prepared, Shape, Workload
 from analyzer.plans.steps.toom import Toom
 from analyzer.plans.text import parse_plan
 from analyzer.report.tabular import hidden
@@ -26,9 +25,14 @@ class Run:
     """Where the plan was not run, `cost` and `stages` are the prediction."""
 
     plan: Plan
-    n: int | None = None
+    n: int | None = None  # the degree of the ring
     d: int | None = None
+    ring: str | None = None
     q: int
+    shape: Shape
+    small: int | None
+    prepared: Prepared | None
+    preset: str | None
     w: Fraction
     layout: Layout
     run: bool
@@ -38,6 +42,8 @@ class Run:
     correct: bool | None
     stages: dict[str, Cost]
     constant_products: dict[str, int] | None
+    preparation: Cost | None = None  # no other count includes it
+    work: Workload = hidden()
     agrees: bool = hidden()  # with the prediction, in every stage
 
     @property
@@ -65,29 +71,25 @@ class Hybrid:
 
 
 def count_plan(
-    size: int, in_ring: bool, q: int, w: Fraction, what: Hybrid | str, seed: int, designer: Designer
+    work: Workload,
+    preset: str | None,
+    w: Fraction,
+    what: Hybrid | Plan,
+    seed: int,
+    designer: Designer,
 ) -> Count:
-    """Run the hybrid, or a plan that is given as text."""
-    checked_modulus(q)
-    check_executable(size)
+    check_executable(work)
     scheme, unused = None, False
-    if isinstance(what, str):
-        plan = parse_plan(what, designer.by_columns)
-        if in_ring and not plan.in_ring:
-            raise InputError(
-                "this plan gives a plain product; use --d, or start the plan with fold"
-            )
-        if plan.in_ring and not in_ring:
-            raise InputError("this plan multiplies modulo x^n + 1; use --n")
+    if isinstance(what, Plan):
+        plan = what
     else:
-        check_size(size, in_ring)
         if what.points or what.method:
-            scheme = designer.chosen(what.points, what.method, w, q)
+            scheme = designer.chosen(what.points, what.method, w, work.modulus)
         layout = what.layout or Layout.PADDED
-        plan = paper_plan(size, in_ring, q, w, layout, what.ntt_depth, what.toom_depth, scheme)
+        plan = paper_plan(work, w, layout, what.ntt_depth, what.toom_depth, scheme)
         unused = bool(scheme and what.toom_depth is None and Toom(scheme) not in plan.steps)
     return Count(
-        **vars(run_plan(plan, size, q, w, seed, designer.watch.progress)),
+        **vars(run_plan(plan, work, preset, w, seed, designer.watch.progress)),
         points=scheme.points if scheme else None,
         complete=not designer.stopped,
         stopped=designer.stopped,
@@ -95,35 +97,41 @@ def count_plan(
     )
 
 
-def run_plan(plan: Plan, size: int, q: int, w: Fraction, seed: int, progress: Progress) -> Run:
-    stages = predict_stages(plan, size)
-    predicted = total(stages.values())
-    unrun = Run(
+def matching_plan(text: str, work: Workload, may_fold: bool, designer: Designer) -> Plan:
+    plan, in_ring = parse_plan(text, designer.by_columns), work.ring.tail is not None
+    if plan.in_ring and not in_ring:
+        raise InputError("this plan multiplies in a ring; use --n or --ring")
+    if in_ring and not plan.in_ring and not may_fold:
+        raise InputError("this plan gives a plain product; use --d, or start the plan with fold")
+    return plan.folded() if in_ring else plan
+
+
+def run_plan(
+    plan: Plan, work: Workload, preset: str | None, w: Fraction, seed: int, progress: Progress
+) -> Run:
+    predicted, (size, tail) = predict_work(plan, work), work.ring
+    run = measure_work(plan, work, seed, progress) if executable(work) else None
+    stages, preparation = (run.stages, run.preparation_stages) if run else predicted
+    return Run(
         plan=plan,
-        n=size if plan.in_ring else None,
-        d=None if plan.in_ring else size,
-        q=q,
+        n=None if tail is None else size,
+        d=size if tail is None else None,
+        ring=None if tail is None else str(work.ring),
+        q=work.modulus,
+        shape=work.shape,
+        small=work.small or plan.small,
+        prepared=work.prepared,
+        preset=preset,
         w=w,
         layout=plan.layout,
-        run=False,
-        measured=None,
-        predicted=predicted,
-        cost=predicted.weighted(w),
-        correct=None,
+        run=run is not None,
+        measured=run.measured if run else None,
+        predicted=total(predicted.stages.values()),
+        cost=total(stages.values()).weighted(w),
+        correct=run.correct if run else None,
         stages=stages,
-        constant_products=None,
-        agrees=False,
-    )
-    if size > MAX_SIZE:
-        return unrun
-    run = measure(plan, size, q, seed, progress)
-    return replace(
-        unrun,
-        run=True,
-        measured=run.measured,
-        cost=run.measured.weighted(w),
-        correct=run.correct,
-        stages=run.stages,
-        constant_products=run.constant_products,
-        agrees=run.stages == stages,
+        constant_products=run.constant_products if run else None,
+        preparation=total(preparation.values()) if work.prepared else None,
+        work=work,
+        agrees=bool(run and run.agrees),
     )

@@ -8,7 +8,7 @@ from analyzer.field.cost import PAPER_W
 from analyzer.model import closed_forms as model
 from analyzer.model.depth import Range, paying_ranges
 from analyzer.model.designer import Designer, cut_short
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.problem import Layout
 from analyzer.report.tabular import Record, Table, hidden
 from analyzer.schemes.design import Method
 from analyzer.schemes.points import Points, points_text, split_of

@@ -1,16 +1,19 @@
 """The result of `plan`: the cheapest plan's run, beside its rivals."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from analyzer.field.cost import Cost
-from analyzer.field.residues import checked_modulus
+from analyzer.field.cost import Cost, total
 from analyzer.model.depth import Range, paper_plan
+from analyzer.model.obstacles import ruled_out
 from analyzer.model.planner import cheapest
-from analyzer.model.recurrences import predict
+from analyzer.model.presets import PRESETS, Preset
+from analyzer.model.recurrences import predict_work
 from analyzer.plans.plan import Plan
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.problem import Layout, Shape, Workload
+from analyzer.plans.steps.marks import Mark
+from analyzer.plans.steps.ntt import NTT
 from analyzer.report.count import Run, run_plan
 from chains.watch import Progress, silent
 
@@ -31,27 +34,57 @@ class Planned(Run):
     runners_up: list[Rival]
     w_range: Range
     ruled_out: dict[str, str]
+    word: int | None
+    separate: Rival | None = None  # K·L products, each by the best plan for one, and their sums
+    standard: Rival | None = None  # the best around the NTT that the preset's standard fixes
 
 
-def plan_ring(
-    n: int,
-    q: int,
+def plan_work(
+    work: Workload,
+    preset: str | None,
     w: Fraction,
+    word: int | None = None,
     exclude: Collection[str] = (),
     seed: int = 0,
     progress: Progress = silent,
 ) -> Planned:
-    def rival(other: Plan) -> Rival:
-        return Rival(other, cost := predict(other, n), cost.weighted(w))
-
-    planning = cheapest(n, checked_modulus(q), w, exclude)
-    best, *others = (rival(choice.plan) for choice in planning.choices[: 1 + RUNNERS_UP])
-    paper = rival(paper_plan(n, True, q, w, Layout.PADDED))
+    progress("planning", 0, None)
+    planning = cheapest(work, w, word, exclude)
+    best, *others = (rival(plan, work, w) for plan in planning.plans(1 + RUNNERS_UP))
+    paper = rival(paper_plan(work, w, Layout.PADDED), work, w)
     return Planned(
-        **vars(run_plan(best.plan, n, q, w, seed, progress)),
+        w_range=planning.best_for,
+        **vars(run_plan(best.plan, work, preset, w, seed, progress)),
         paper=paper,
         times_cheaper=paper.cost / best.cost,
         runners_up=others,
-        w_range=planning.best_for,
-        ruled_out=planning.ruled_out,
+        ruled_out={step: str(why) for step, why in ruled_out(planning.graph.root, exclude).items()},
+        word=word,
+        separate=_separate(work, w, word, exclude) if work.shape != Shape() else None,
+        standard=_standard(work, PRESETS[preset], best.plan, w) if preset else None,
+    )
+
+
+def rival(plan: Plan, work: Workload, w: Fraction) -> Rival:
+    cost = total(predict_work(plan, work).stages.values())
+    return Rival(plan, cost, cost.weighted(w))
+
+
+def _separate(work: Workload, w: Fraction, word: int | None, exclude: Collection[str]) -> Rival:
+    single, (K, L) = replace(work, shape=Shape()), work.shape
+    one = rival(cheapest(single, w, word, exclude).plans(1)[0], single, w)
+    cost = one.predicted * (K * L) + Cost(A=K * (L - 1) * single.problem(Layout.TIGHT).slots)
+    return Rival(one.plan, cost, cost.weighted(w))
+
+
+def _standard(work: Workload, preset: Preset, best: Plan, w: Fraction) -> Rival | None:
+    """None if no transform is fixed, or if the best plan has it."""
+    own, depth = preset.workload, preset.standard_depth
+    if not depth or (work.ring, work.q) != (own.ring, own.q):
+        return None
+    if next(step for step in best.steps if not isinstance(step, Mark)) == NTT(depth):
+        return None
+    planning = cheapest(work, w)
+    return next(
+        rival(p, work, w) for p in planning.plans(len(planning.ways)) if NTT(depth) in p.steps[:2]
     )

@@ -7,7 +7,7 @@ from analyzer.explore.columns import Price, rank_by_columns
 from analyzer.explore.shared import rank_by_shared
 from analyzer.explore.space import Space, for_display
 from analyzer.explore.workers import Workers
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.problem import Layout
 from analyzer.report.scheme import Summary, summary
 from analyzer.report.tabular import Record, Table
 from analyzer.schemes.classic import TOOM4

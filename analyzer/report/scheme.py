@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from analyzer.field.cost import PAPER_W, Cost
 from analyzer.model.recurrences import level_per_block, program_cost
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.problem import Layout
 from analyzer.report.tabular import hidden
 from analyzer.schemes import design
 from analyzer.schemes.design import Design, Method

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
-from math import gcd, prod
+from math import gcd, lcm, prod
+
+import numpy as np
 
 from analyzer.schemes.points import (
     IntMatrix,
@@ -37,6 +39,11 @@ class Scheme:
         prove_evaluation(self.points, self.evaluation)
         object.__setattr__(self, "scale", prove_interpolation(self.points, self.interpolation))
 
+    def __hash__(self) -> int:
+        return hash(
+            (self.points, len(self.evaluation.operations), len(self.interpolation.operations))
+        )
+
     @property
     def split(self) -> int:
         return split_of(self.points)
@@ -55,6 +62,22 @@ class Scheme:
             f"the scheme's scale or one of its divisors shares the factor {shared} with q = {q}; "
             "take another q or another scheme"
         )
+
+    @cached_property
+    def _inexact(self) -> int:
+        """The denominators that its values really have, on operands that are integers."""
+        program = self.interpolation
+        every = replace(program, outputs=tuple(range(program.inputs + len(program.operations))))
+        rows = np.array(evaluation_matrix(self.points, len(self.points)), object)
+        values = (Fraction(entry) for value in every.run(list(rows)) for entry in value)
+        return lcm(self.evaluation.denominator, *(value.denominator for value in values))
+
+    def check_exact(self, q: int) -> None:
+        """Modulo a q with room to spare, a division needs no inverse if it leaves no remainder."""
+        if (shared := gcd(q, self._inexact)) > 1:
+            raise InputError(
+                f"the scheme divides by {shared} with a remainder; take another scheme"
+            )
 
     def reordered(self, points: Points) -> "Scheme":
         """The same scheme with its points in another order."""

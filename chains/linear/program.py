@@ -77,6 +77,14 @@ class Program:
         """The program runs in any ring where this number has an inverse."""
         return lcm(*(operation.factor.denominator for operation in self.operations))
 
+    @cached_property
+    def divisions(self) -> int:
+        """A multiple of the product of the denominators on each way to an output."""
+        made = [1] * self.inputs
+        for step in self.operations:
+            made.append(lcm(*(made[r] for r in step.operands)) * step.factor.denominator)
+        return lcm(*(made[r] for r in self.outputs))
+
     def cost(self, w: Fraction) -> Fraction:
         return self.products + w * self.additions
 

@@ -8,10 +8,10 @@ from time import perf_counter
 
 import flint
 
-from analyzer import CountingField
-from analyzer.field.counting import CountedArrays
-from analyzer.plans.execute import product
+from analyzer.field.batch import Operand
+from analyzer.field.counting import CountedArrays, Ledger
 from analyzer.plans.plan import hybrid
+from analyzer.plans.products import product
 from analyzer.report.paper.timing import hardware
 
 Q = 8380403
@@ -32,9 +32,9 @@ def list_karatsuba(f, g):
 
 
 def counted(f, g):
-    field = CountingField(Q)
-    with field.counting() as tally:
-        return product(hybrid(0), f, g, CountedArrays(field)), tally.cost
+    plan, ledger = hybrid(0), Ledger((), lambda done: None)
+    rings = (CountedArrays(Q, ledger, operand) for operand in Operand)
+    return product(plan, plan.workload(len(f), Q), [[f]], [g], *rings)[0], ledger.main.cost
 
 
 def operands(d):

@@ -8,8 +8,10 @@ import sys
 from fractions import Fraction
 from time import perf_counter
 
-from analyzer.model.planner import cheapest
+from analyzer import cheapest_plan
+from analyzer.model.presets import PRESETS
 from analyzer.report.paper.timing import hardware
+from analyzer.report.plan import plan_work
 from analyzer.schemes.points import interpolation_matrix, parse_points
 from chains import shortest_chain
 from chains.linear.columns import column_targets
@@ -34,8 +36,15 @@ def main():
             done, baseline = timed(subprocess.run, [sys.argv[1], name], capture_output=True)
             assert int(done.stdout.split()[0]) == results[0][0].length
             print(f"  the baseline takes {baseline:.1f} s, {baseline / seconds:.1f} times as long")
-    cheapest(4, 8380417, Fraction(1, 5))  # loads sympy and the shipped schemes
-    print(f"planning n = 65536: {timed(cheapest, 65536, 8380417, Fraction(1, 5))[1]:.2f} s")
+    cheapest_plan(4, q=8380417)  # loads sympy and the shipped schemes
+    print(f"planning n = 65536: {timed(cheapest_plan, 65536, q=8380417)[1]:.2f} s")
+    times = {
+        (name, word): timed(plan_work, preset.workload, name, Fraction(1, 5), word)[1]
+        for name, preset in PRESETS.items()
+        for word in (None, 16, 32, 64)
+        if not word or preset.q <= 1 << word
+    }
+    print(f"the slowest preset: {max(times, key=times.get)}, {max(times.values()):.2f} s")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import pytest
 
 from analyzer.model.closed_forms import L, closed_forms, d, equal, k
 from analyzer.model.depth import best_depth, depth_costs, paying_ranges
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.problem import Layout
 
 
 def test_tight_forms():

@@ -1,61 +1,150 @@
 from fractions import Fraction
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
 
 import analyzer
-from analyzer.model.catalogue import catalogue
+from analyzer.field.cost import PAPER_W, total
+from analyzer.model.obstacles import candidates, refusal
+from analyzer.model.paths import Path, steps_of
 from analyzer.model.planner import cheapest
-from analyzer.model.presets import PRESETS
-from analyzer.model.recurrences import predict
+from analyzer.model.presets import PRESETS, RINGS
+from analyzer.model.recurrences import predict_work
 from analyzer.plans.plan import Plan
-from analyzer.plans.steps.rescale import Rescale
-from analyzer.plans.steps.step import Kind, Layout, Problem
+from analyzer.plans.problem import Layout, Prepared, Shape, Workload
+from analyzer.plans.rings import parse_ring
+from analyzer.plans.text import parse_plan
 from analyzer.report.paper import stated as paper
+from random_plans import random_case
 
-
-def sequences(steps, problem, rescaled=False):
-    """Every sequence of steps that finishes the product, with inner rescalings too."""
-    if problem is None or problem.size == 1:
-        yield ()
-        return
-    for step in steps if rescaled else [*steps, Rescale()]:
-        if problem.kind in step.kinds:
-            try:
-                inner = step.subproblem(problem)
-            except ValueError:
-                continue
-            for rest in sequences(steps, inner, rescaled or step == Rescale()):
-                yield step, *rest
+LARGER_RINGS = ("embed", "residues")  # with these there would be too many plans to list
 
 
 @cache
-def all_costs(n, q):
-    steps = catalogue(n, q).allowed
+def paths(problem):
+    if problem.size == 1:
+        return [Path(problem, None)]
+    return [
+        Path(problem, step, below)
+        for step, parts in candidates(problem, LARGER_RINGS)
+        if not refusal(step, problem)
+        for below in product(*map(paths, parts))
+    ]
+
+
+def cost_of(plan, work):
+    return total(predict_work(plan, work).stages.values())
+
+
+@cache
+def all_costs(work):
+    """Of every plan, in both layouts, with each mark."""
+    marks = [
+        parse_plan(f"{mark} karatsuba").steps[:-1]
+        for mark in ("", "prescale(first)", "prescale(second)")
+    ]
     return {
-        predict(Plan(sequence, layout), n)
+        cost_of(Plan((*mark, *steps_of(path)), layout), work)
         for layout in Layout
-        for sequence in sequences(steps, Problem(n, Kind.NEGACYCLIC, layout))
+        for path in paths(work.problem(layout))
+        for mark in marks
     }
 
 
-@pytest.mark.parametrize("w", ["0", "1/50", "1/5", "1/3", "1", "40"])
 @pytest.mark.parametrize(
-    ("n", "q"), [(2, 17), (4, 7), (8, 17), (16, 8380403), (16, 97), (32, 8192)]
+    ("ring", "q", "more"),
+    [
+        *(("x^2+1", 17, ()), ("x^4+1", 7, ()), ("x^8+1", 17, ()), ("x^8+1", 8380403, ())),
+        *(("x^16+1", 8192, ()), ("x^6-1", 13, ()), ("x^6-x^3+1", 37, ()), ("x^7-x-1", 11, ())),
+        ("x^8+1", 17, (Shape(3, 2), None, Prepared.FIRST)),
+        ("x^4+1", 17, (Shape(2, 3),)),
+    ],
 )
-def test_planner_equals_enumeration(n, q, w):
+def test_planner_equals_enumeration(ring, q, more):
     def least(w):
-        return min(cost.weighted(w) for cost in all_costs(n, q))
+        return min(cost.weighted(w) for cost in all_costs(work))
 
-    planning = cheapest(n, q, Fraction(w))
-    best, (low, high), tiny = planning.choices[0].cost, planning.best_for, Fraction(1, 10**9)
-    assert best.weighted(Fraction(w)) == least(Fraction(w))
-    assert all(predict(choice.plan, n) == choice.cost for choice in planning.choices)
-    for inside in (low, 10**9 if high is None else high):
-        assert best.weighted(inside) == least(inside)
-    for outside in [low - tiny] * (low > 0) + ([] if high is None else [high + tiny]):
-        assert best.weighted(outside) > least(outside)
+    work, tiny = Workload(parse_ring(ring, q), q, *more), Fraction(1, 10**9)
+    for w in map(Fraction, ["0", "1/50", "1/5", "1/3", "1", "40"]):
+        planning = cheapest(work, w, exclude=LARGER_RINGS)
+        best, (low, high) = cost_of(planning.plans(1)[0], work), planning.best_for
+        for inside in (w, low, 10**9 if high is None else high):
+            assert best.weighted(inside) == least(inside)
+        for outside in [low - tiny] * (low > 0) + ([] if high is None else [high + tiny]):
+            assert best.weighted(outside) > least(outside)
+
+
+def test_plan_text_costs_what_the_planner_reckoned():
+    for seed in range(80):
+        work, _ = random_case(seed, largest=80)
+        word = [None, 16, 32][seed % 3] if work.q <= 1 << 16 else None
+        planning = cheapest(work, PAPER_W, word)
+        for way, plan in zip(planning.ways, planning.plans(5), strict=False):
+            assert cost_of(parse_plan(str(plan)), work) == way.cost, (work, str(plan))
+            moduli = [
+                m
+                for step in plan.steps
+                for m in getattr(step, "moduli", [getattr(step, "modulus", 2)])
+            ]
+            assert max(moduli) <= (1 << word if word else 2)
+
+
+# From runs of the released steps, from the literature, and from counts on paper.
+@pytest.mark.parametrize(
+    ("options", "reachable"),
+    [
+        ("--ring x^761-x-1 --q 4591", 50000),
+        ("--ring x^761-x-1 --q 4591 --word 32 --small 1", 33000),
+        ("--ring x^677-1 --q 2048", 87896),
+        ("--ring x^677-1 --q 2048 --word 32 --small 1", 36948),
+        ("--ring x^509-1 --q 2048 --word 32 --small 1", 22732),
+        ("--preset saber --word 16", 10730.8),
+        ("--preset saber --word 32", 6052.4),
+        ("--preset saber --word 32 --small 4", 4582.4),
+        ("--n 512 --q 12289^2", 10240),
+        ("--ring x^768-x^384+1 --q 3457", 17869),
+        ("--d 257 --q 2 --w 0", 7073),
+        ("--preset ml-kem --shape 3x3", 25344),
+        ("--preset ml-kem-768", 14054.4),
+        ("--preset ml-kem --prepared first", 3430.4),
+        ("--preset ml-dsa --prepared second", 3379.2),
+    ],
+)
+def test_costs_within_reach(cli, options, reachable):
+    report = cli(f"plan {options} --format json").json
+    assert report["correct"]
+    assert report["measured"] == report["predicted"]
+    assert report["cost"] <= reachable
+
+
+def test_the_word_that_is_named_allows_the_step(cli):
+    ruled_out = cli("plan --preset saber --format json").json["ruled_out"]
+    assert ruled_out["toom4"].endswith("--word 16 would allow it")
+    assert ruled_out["toom3a"].endswith("--word 14 would allow it")
+    assert "toom4" in cli("plan --preset saber --word 15 --format json").json["ruled_out"]
+    assert not {"toom4", "ntt"} & {
+        *cli("plan --preset saber --word 16 --format json").json["ruled_out"]
+    }
+    assert (
+        cli("count --preset saber --plan 'widen(2^16) fold toom4a karatsuba^2 schoolbook'").status
+        == 0
+    )
+
+
+def test_options_override_a_preset_and_the_output_says_both(cli):
+    line = "plan --preset ml-kem-768 --shape 1x3 --prepared none"
+    report = cli(f"{line} --format json").json
+    assert (report["shape"], report["prepared"], report["small"]) == ([1, 3], None, 2)
+    assert "preparation" not in report
+    assert report["separate"]["cost"] == pytest.approx(3 * 4582.4 + 2 * 256 / 5, abs=1e-9)
+    assert all(part in cli(line).out for part in ("3x3", "1x3", "first operand prepared", "saves"))
+
+
+def test_a_transform_that_the_standard_fixes_is_named(cli):
+    assert "ntt(7)" in cli("plan --preset ml-kem --format json").json["standard"]["plan"]
+    assert "standard" not in cli("plan --preset ml-kem --q 7681 --format json").json
 
 
 @pytest.mark.parametrize("q", paper.PRIMES)
@@ -68,7 +157,7 @@ def test_known_plans_and_the_paper_are_beaten(n, known, q):
         assert run.measured.weighted() * Fraction(3, 2) <= Fraction(row[2])
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", [name for name in PRESETS if name not in RINGS])
 def test_presets(cli, preset):
     report = cli(f"plan --preset {preset} --format json").json
     assert report["correct"]
@@ -97,12 +186,18 @@ def test_a_size_past_execution_is_marked(cli):
     ("options", "cause"),
     [
         ("", "--preset"),
-        ("--preset saber --n 4", "one ring"),
+        ("--d 4 --n 4", "one ring"),
+        ("--preset saber --word 12", "too small for q"),
+        ("--n 4 --word 129", "1 to 128"),
+        ("--ring 2x^2+1", "not monic"),
+        ("--n 4 --shape 65x1", "1 to 64"),
+        ("--n 4 --shape 3", "rows by columns"),
+        ("--n 4 --small 0", "1 or more"),
+        ("--n 4 --prepared third", "first, second or both"),
         ("--preset falcon", "falcon-512"),
-        ("--n 100", "power of two"),
         ("--n 2^33", "2^32"),
         ("--n 16 --exclude fft", "nussbaumer"),
-        ("--n 2 --exclude karatsuba,schoolbook", "no plan"),
+        ("--n 2 --exclude karatsuba,schoolbook,embed,residues", "no plan"),
     ],
 )
 def test_bad_input(refused, options, cause):

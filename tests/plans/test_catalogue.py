@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from analyzer.model.recurrences import recurrence
+from analyzer.model.recurrences import predict_work
 from analyzer.plans import steps
+from analyzer.plans.plan import every_step
 from analyzer.plans.steps.catalogue import STEPS
-from analyzer.plans.steps.step import Layout, Problem, Step
+from analyzer.plans.steps.step import Step
+from random_plans import random_case
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "plans.md").read_text("utf-8")
 
@@ -30,5 +32,6 @@ def test_every_step_is_in_the_list():
 @pytest.mark.parametrize("kind", STEPS)
 def test_each_step_has_its_row_and_its_recurrence(kind):
     assert re.search(rf"^\| `{re.escape(kind.form)}`", MANUAL, re.M)
-    for step in [*kind.options(64)] or [kind()]:
-        assert recurrence(step, Problem(64, kind.kinds[0], Layout.TIGHT)).own
+    cases = map(random_case, range(2000))
+    work, plan = next(case for case in cases if kind in map(type, every_step(case[1].steps)))
+    assert predict_work(plan, work).stages

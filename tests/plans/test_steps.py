@@ -1,141 +1,145 @@
 """The suite that every step must pass."""
 
 from collections import Counter
+from dataclasses import replace
 from random import Random
 
-import flint
 import pytest
 from dilithium_py.polynomials.polynomials import PolynomialRing as DilithiumRing
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from kyber_py.polynomials.polynomials import PolynomialRing as KyberRing
 
 import analyzer
-from analyzer import Cost, CountingField
-from analyzer.field.batch import Ring
+from analyzer import Cost
+from analyzer.field.batch import Batch, Ring
+from analyzer.measurement import measure_work
 from analyzer.plans import execute
+from analyzer.plans.plan import every_step
+from analyzer.plans.problem import Shape, Workload
+from analyzer.plans.products import product
+from analyzer.plans.rings import Quotient
 from analyzer.plans.steps.catalogue import STEPS
-from analyzer.plans.steps.step import Kind
 from analyzer.plans.text import parse_plan
+from random_plans import flint_product, operands, random_case
 
-MODULI = [2, 7, 251, 257, 3329, 8192, 12289, 8380403, 8380417, 2**31 - 1, 2**31, 2013265921]
-MODULI += [2**32 - 99, 2**64 - 59, 2**64 - 2**32 + 1, 2**255 - 19]
-OPTIONS = [step for kind in STEPS for step in kind.options(256)]
-PLAIN_STEPS = [str(step) for step in OPTIONS if Kind.PLAIN in step.kinds]
-PLAIN_STEPS += ["toom(0,1,-1,1/2,inf)", "toom(1,-1,2)"]
-RING_STEPS = [str(step) for step in OPTIONS if Kind.PLAIN not in step.kinds]
+SEEDS = 600
 
 
-def is_valid(words, size, q):
-    """Whether some ending makes a valid plan of these first steps."""
-    for ending in ([], ["karatsuba"], ["fold", "karatsuba"]):
-        try:
-            plan = parse_plan(" ".join(words + ending))
-            plan.unroll(size)
-            plan.check_modulus(q)
-        except ValueError:
-            continue
-        return ending
-    return None
+def multiplied(work, plan, matrix, vector, **options):
+    ring = None if work.ring.tail is None else str(work.ring)
+    return analyzer.multiply_matrix(matrix, vector, q=work.q, plan=str(plan), ring=ring, **options)
 
 
-@st.composite
-def problems(draw, largest=64):
-    """A random valid plan, with a size and a modulus."""
-    q, in_ring = draw(st.sampled_from(MODULI)), draw(st.booleans())
-    size = largest + 1 - draw(st.integers(1, largest))  # hypothesis favours small numbers
-    size = 1 << (size.bit_length() - 1) if in_ring else size
-    words = []
-    for _ in range(draw(st.integers(1, 6))):
-        pool = RING_STEPS + PLAIN_STEPS + ["rescale"]
-        pool = pool if words else RING_STEPS if in_ring else PLAIN_STEPS
-        if options := [word for word in pool if is_valid([*words, word], size, q) is not None]:
-            words.append(draw(st.sampled_from(options)))
-    layout = draw(st.sampled_from(["padded", "tight"]))
-    return f"{layout}: {' '.join(words + is_valid(words, size, q))}", size, q
+@pytest.mark.parametrize("part", range(4))
+def test_random_plans(part):
+    for seed in range(part, SEEDS, 4):
+        work, plan = random_case(seed, largest=200)
+        assert parse_plan(str(plan)) == plan
+        run = measure_work(plan, work)
+        assert run.stages == run.predicted_stages, (work, str(plan))
+        assert run.holds, (work, str(plan))
+        for matrix, vector in (operands(work, 1), operands(work, seed % 7)):
+            assert multiplied(work, plan, matrix, vector) == flint_product(matrix, vector, work)
 
 
-def operands(size, q, seed=0):
-    random = Random(seed)
-    return ([random.randrange(q) for _ in range(size)] for _ in range(2))
+def test_the_random_plans_use_every_step():
+    plans = (random_case(seed, largest=200)[1] for seed in range(SEEDS))
+    used = Counter(kind for plan in plans for kind in {*map(type, every_step(plan.steps))})
+    assert [kind for kind in STEPS if used[kind] < 3] == []
 
 
-def flint_product(f, g, q, in_ring):
-    h = flint.fmpz_poly(f) * flint.fmpz_poly(g)
-    if in_ring:
-        h %= flint.fmpz_poly([1, *[0] * (len(f) - 1), 1])
-    return [int(h[i]) % q for i in range(len(f) if in_ring else len(f) + len(g) - 1)]
-
-
-@settings(max_examples=400)
-@given(problems(largest=300), st.integers(0, 99))
-def test_random_plans(problem, seed):
-    text, size, q = problem
-    plan = parse_plan(text)
-    assert parse_plan(str(plan)) == plan
-    run = analyzer.measure(text, size, q=q)
-    assert run.stages == run.predicted_stages
-    assert run.correct
-    # Seed 0 takes the greatest residues, which overflow first.
-    f, g = operands(size, q, seed) if seed else ([q - 1] * size, [q - 1] * size)
-    assert analyzer.multiply(f, g, q=q, plan=text) == flint_product(f, g, q, plan.in_ring)
-
-
-@settings(max_examples=250)
-@given(problems())
-def test_scalars_count_as_arrays_do(problem):
-    text, size, q = problem
-    plan, field = parse_plan(text), CountingField(q)
-    f, g = operands(size, q)
-    ring = Ring(q, field(0))
-    ring.stage = field.stage
-    with field.counting() as tally:
-        h = execute.product(plan, [*map(field, f)], [*map(field, g)], ring)
-    run = analyzer.measure(text, size, q=q)
-    assert (tally.stages, tally.constant_products) == (run.stages, run.constant_products)
-    assert [*map(int, h)] == flint_product(f, g, q, plan.in_ring)
-
-
-@given(problems())
-def test_splitting_the_batch_changes_nothing(problem):
-    text, size, q = problem
-    whole = analyzer.measure(text, size, q=q)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(execute, "CHUNK", 24)
-        assert analyzer.measure(text, size, q=q) == whole
-
-
-@pytest.mark.parametrize("options", ["--n 64 --q 8380249 --toom-depth 1", "--d 23 --layout tight"])
-def test_callers_own_type_counts_as_count_does(cli, options):
-    report = cli(f"count {options} --format json").json
-    q, counts = report["q"], Counter()
-
+def own_type(counts):
     class Mine:
-        def __init__(self, value):
-            self.value = value % q
+        """Knows its modulus, and which operands it comes from."""
+
+        def __init__(self, value, q, sources=""):
+            self.value, self.q, self.sources = value % q, q, sources
+
+        def result(self, kind, other, value):
+            sources = "".join(sorted({*self.sources, *getattr(other, "sources", "")}))
+            counts[kind, sources] += 1
+            return Mine(value, self.q, sources)
 
         def __add__(self, other):
-            counts["A"] += 1
-            return Mine(self.value + other.value)
+            return self.result("A", other, self.value + other.value)
 
         def __sub__(self, other):
-            counts["A"] += 1
-            return Mine(self.value - other.value)
+            return self.result("A", other, self.value - other.value)
 
         def __mul__(self, other):
-            counts["M"] += 1
             assert type(other) in (Mine, int)
-            return Mine(self.value * getattr(other, "value", other))
+            return self.result("M", other, self.value * getattr(other, "value", other))
 
-    f, g = operands(report.get("n") or report["d"], q)
-    h = analyzer.multiply(map(Mine, f), map(Mine, g), q=q, plan=report["plan"], zero=Mine(0))
-    assert counts == report["measured"]
-    assert [x.value for x in h] == flint_product(f, g, q, "n" in report)
+    return Mine
+
+
+def recounted(work, plan):
+    counts = Counter()
+    Mine, q = own_type(counts), work.q
+    matrix, vector = operands(work, 9)
+    rows = [[[Mine(c, q, "f") for c in f] for f in row] for row in matrix]
+    h = multiplied(
+        work, plan, rows, [[Mine(c, q, "g") for c in g] for g in vector], zero=Mine(0, q)
+    )
+    assert [[x.value for x in row] for row in h] == flint_product(matrix, vector, work)
+    return counts
+
+
+def total(counts, sources=None):
+    return Cost(
+        *(
+            sum(n for (k, s), n in counts.items() if k == kind and sources in (None, s))
+            for kind in "AM"
+        )
+    )
+
+
+def test_a_callers_own_type_counts_as_arrays_do():
+    for seed in range(150):
+        work, plan = random_case(seed, largest=24, words=[None])
+        whole = measure_work(plan, replace(work, prepared=None))
+        assert total(recounted(work, plan)) == whole.measured, (work, str(plan))
+
+
+@pytest.mark.parametrize("prepared", ["first", "second", "both"])
+def test_a_callers_own_type_finds_the_same_preparation(cli, prepared):
+    report = cli(f"plan --n 32 --q 17 --shape 3x2 --prepared {prepared} --format json").json
+    work = Workload(Quotient(32, ((0, -1),)), 17, Shape(3, 2))
+    counts = recounted(work, report["plan"])
+    sources = {"first": "f", "second": "g", "both": "fg"}[prepared]
+    apart = sum((total(counts, source) for source in sources), Cost())
+    assert (vars(apart), vars(total(counts) - apart)) == (report["preparation"], report["measured"])
+
+
+def test_chinese_remainders_count_the_same_on_single_elements():
+    counts = Counter()
+    Mine = own_type(counts)
+
+    class Moving(Ring):
+        def move(self, x, q):
+            data, half = x.data.copy(), self.q // 2
+            data.flat = [Mine((c.value + half) % self.q - half, q) for c in x.data.flat]
+            return Batch(data, Moving(q, Mine(0, q)))
+
+    plan = parse_plan("lift(97,193,577) ntt(2) fold karatsuba")
+    work, ring = plan.workload(16, 1000), Moving(1000, Mine(0, 1000))
+    [[f]], [g] = matrix, vector = operands(work, 1)
+    h = product(
+        plan, work, [[[Mine(c, 1000) for c in f]]], [[Mine(c, 1000) for c in g]], ring, ring
+    )
+    assert [[c.value for c in h[0]]] == flint_product(matrix, vector, work)
+    assert total(counts) == measure_work(plan, work).measured
+
+
+def test_splitting_the_batch_changes_nothing(monkeypatch):
+    cases = [random_case(seed, largest=32) for seed in range(60)]
+    whole = [measure_work(plan, work) for work, plan in cases]
+    monkeypatch.setattr(execute, "CHUNK", 48)
+    assert [measure_work(plan, work) for work, plan in cases] == whole
 
 
 @pytest.mark.parametrize(("ring", "depth"), [(KyberRing(), 7), (DilithiumRing(), 8)])
 def test_standard_rings(ring, depth):
-    f, g = operands(256, ring.q)
+    f, g = (Random(seed).choices(range(ring.q), k=256) for seed in (0, 1))
     expected = (ring(list(f)).to_ntt() * ring(list(g)).to_ntt()).from_ntt().coeffs
     h = analyzer.multiply(f, g, q=ring.q, plan=f"ntt({depth}) fold karatsuba")
     assert h == [c % ring.q for c in expected]
@@ -156,19 +160,6 @@ def test_reference_counts(steps, d, M, padded, tight):
     assert analyzer.measure(f"tight: {steps}", d).measured == Cost(tight, M)
 
 
-@pytest.mark.parametrize("word", PLAIN_STEPS + RING_STEPS)
-def test_each_step_alone_and_under_an_ntt(word):
-    ran = 0
-    for above in ([], ["ntt(1)"], ["ntt(1)", "fold"], ["nussbaumer(2)"]):
-        for layout in ("padded", "tight"):
-            if (ending := is_valid([*above, word], 256, 12289)) is not None:
-                assert analyzer.measure(
-                    f"{layout}: {' '.join([*above, word, *ending])}", 256, q=12289
-                ).holds
-                ran += 1
-    assert ran
-
-
 @pytest.mark.parametrize(
     ("plan", "size", "cost"),
     [
@@ -186,8 +177,9 @@ def test_reference_counts_beyond_the_paper(plan, size, cost):
 
 def test_unequal_lengths_and_unreduced_integers():
     f, g = [-1, 10**30, 3], [5, -7, 11, 13, 17]
+    expected = flint_product([[f]], [g], Workload(Quotient(4), 97))[0]
     for plan in ("schoolbook", "toom4 karatsuba"):
-        assert analyzer.multiply(f, g, q=97, plan=plan) == flint_product(f, g, 97, False)
+        assert analyzer.multiply(f, g, q=97, plan=plan) == expected
 
 
 @pytest.mark.parametrize(
@@ -198,12 +190,28 @@ def test_unequal_lengths_and_unreduced_integers():
         ([1], [1], 1, "karatsuba", "no modulus"),
         ([1], [1], 7.0, "karatsuba", "not an integer"),
         ([1] * 4, [1] * 2, 7, "fold karatsuba", "equal lengths"),
-        ([1] * 3, [1] * 3, 7, "fold karatsuba", "power of two"),
+        ([1] * 3, [1] * 3, 7, "ring-karatsuba", "2 divides"),
         ([1] * 4, [1] * 4, 15, "toom4 karatsuba", "modulo 3"),
-        ([1] * 4, [1] * 4, 65, "ntt(1) fold karatsuba", "prime"),
+        ([1] * 4, [1] * 4, 65, "ntt(2) fold karatsuba", "greatest depth is 1"),
         ([1] * 4, [1] * 4, 2, "ntt(1) fold karatsuba", "greatest depth is 0"),
         ([1] * 4, [1] * 4, 17, "ntt(1) karatsuba", "put fold before it"),
-        ([1] * 4, [1] * 4, 17, "ntt(1) ntt(1) fold karatsuba", "cannot do"),
+        ([1] * 4, [1] * 4, 5, "ntt(1) ntt(1) fold karatsuba", "greatest depth is 0"),
+        ([1] * 4, [2] * 4, 16, "small(1) lift(97) ntt(2)", "outside the plan's small"),
+        ([1] * 4, [1] * 4, 16, "small(2) lift(97) ntt(2)", "cannot hold"),
+        ([1] * 4, [1] * 4, 16, "lift(97,291) ntt(2)", "no factor in common"),
+        ([1] * 4, [1] * 4, 16, "widen(64) toom4 karatsuba", r"take widen\(128\)"),
+        ([1] * 4, [1] * 4, 12, "widen(128) toom4 karatsuba", "no multiple"),
+        ([1] * 4, [1] * 4, 16, "karatsuba widen(128) karatsuba", "put it first"),
+        (
+            [1] * 4,
+            [1] * 4,
+            16,
+            "widen(128) toom(0,1,inf;a+b=a,c,b;b-a,d-c,a/2,e/2,c/2=f,g,h)",
+            "remainder",
+        ),
+        ([1] * 4, [1] * 4, 17, "embed-cyclic(6) ring-schoolbook", "takes 7"),
+        ([1] * 4, [1] * 4, 17, "embed-cyclic(2^40) ring-karatsuba", "too large"),
+        ([1] * 5, [1] * 5, 17, "uneven-karatsuba {3: schoolbook}", "no case for 2"),
         ([1] * 4, [1] * 4, 17, "schoolbook karatsuba", "last step"),
         ([1] * 4, [1] * 4, 17, "fold", "never multiplies"),
         ([1] * 8, [1] * 8, 17, "toom4", "cannot split size 2"),

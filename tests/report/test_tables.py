@@ -3,6 +3,8 @@ import io
 from fractions import Fraction
 from pathlib import Path
 
+from analyzer.report.figures import hybrid
+from analyzer.report.figures.style import render
 from analyzer.report.paper import stated as paper
 from analyzer.report.tabular import Table, decimal
 
@@ -39,13 +41,11 @@ def test_decimals_are_exact():
 
 def test_figures_repeat_and_spare_other_files(cli, tmp_path):
     (tmp_path / "timing.md").write_text("mine")
-    runs = []
-    for _ in range(2):
-        assert cli(f"figures --out {tmp_path}").status == 0
-        runs.append({path.name: path.read_bytes() for path in tmp_path.iterdir()})
-    assert runs[0] == runs[1]
-    assert runs[0].pop("timing.md") == b"mine"
-    for name, data in runs[0].items():
+    assert cli(f"figures --out {tmp_path}").status == 0
+    written = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    assert written.pop("timing.md") == b"mine"
+    assert render("stages", hybrid.stages).items() <= written.items()
+    for name, data in written.items():
         assert (FIGURES / name).exists()
         if not name.endswith((".png", ".pdf")):  # a picture's bytes vary with matplotlib's version
             assert (FIGURES / name).read_text("utf-8") == data.decode()

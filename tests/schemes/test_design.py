@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import analyzer
 from analyzer.model.closed_forms import closed_forms
 from analyzer.plans.plan import hybrid
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.problem import Layout
 from analyzer.plans.text import parse_plan
 from analyzer.schemes.design import columns_design, shared_design
 from analyzer.schemes.points import Point, interpolation_matrix, parse_points

@@ -6,6 +6,15 @@ from analyzer.field.batch import Batch, interleave, join
 from analyzer.plans.steps.step import Call
 
 
+def plus(x: Batch, y: Batch) -> Batch:
+    """x + y, where y may be shorter."""
+    return x + y if len(x) == len(y) else join([x[: len(y)] + y, x[len(y) :]])
+
+
+def minus(x: Batch, y: Batch) -> Batch:
+    return x - y if len(x) == len(y) else join([x[: len(y)] - y, x[len(y) :]])
+
+
 def overlap_add(blocks: Sequence[Batch], shift: int) -> Batch:
     """Σ blocks[i]·x^(i·shift). Only coefficients that two neighbours share are added."""
     parts, rest = [], blocks[0]

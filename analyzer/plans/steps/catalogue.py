@@ -1,19 +1,28 @@
 """The one list of steps. Plan text, the planner, `--exclude` and the tests all draw on it."""
 
+from analyzer.plans.steps.cyclic import CyclicSplit, Residues
+from analyzer.plans.steps.embed import EmbedCyclic, EmbedNegacyclic
 from analyzer.plans.steps.fold import Fold
+from analyzer.plans.steps.marks import Prescale, Small
+from analyzer.plans.steps.moduli import Lift, Widen
 from analyzer.plans.steps.ntt import NTT
 from analyzer.plans.steps.nussbaumer import Nussbaumer, TruncatedNussbaumer
-from analyzer.plans.steps.refined import RefinedKaratsuba
+from analyzer.plans.steps.radix3 import Radix3
+from analyzer.plans.steps.refined import RefinedKaratsuba, UnevenKaratsuba
 from analyzer.plans.steps.rescale import Rescale
 from analyzer.plans.steps.ring_schoolbook import RingSchoolbook
 from analyzer.plans.steps.ring_toom import RingToom
 from analyzer.plans.steps.schoolbook import Schoolbook
 from analyzer.plans.steps.step import Step
 from analyzer.plans.steps.toom import Toom
+from analyzer.plans.steps.trinomial import Trinomial
 
 # Of two plans that cost the same, the planner takes the one whose step comes first.
 STEPS: tuple[type[Step], ...] = (
     NTT,
+    Radix3,
+    Trinomial,
+    CyclicSplit,
     Nussbaumer,
     TruncatedNussbaumer,
     RingToom,
@@ -21,6 +30,14 @@ STEPS: tuple[type[Step], ...] = (
     Fold,
     Toom,
     RefinedKaratsuba,
+    UnevenKaratsuba,
     Schoolbook,
+    EmbedNegacyclic,
+    EmbedCyclic,
+    Residues,
+    Widen,
+    Lift,
+    Small,
+    Prescale,
     Rescale,
 )

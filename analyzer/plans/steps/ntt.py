@@ -1,63 +1,79 @@
-"""The incomplete NTT (the paper's Section 2.2): x^n + 1 splits into 2^ℓ factors x^d − ω."""
+"""The incomplete NTT (the paper's Section 2.2): x^n − ω splits into 2^ℓ factors x^d − ω′."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
-from itertools import count
+from math import gcd
 from typing import Self
 
 import numpy as np
 
 from analyzer.field.batch import Array, Batch, join, stack
 from analyzer.field.cost import Stage
-from analyzer.field.residues import WORD_MODULUS
-from analyzer.plans.steps.step import Call, Kind, Problem, Step
+from analyzer.plans.problem import BINOMIAL, Kind, Problem
+from analyzer.plans.roots import residues, roots_of, splitting_degree, why_not
+from analyzer.plans.steps.step import Call, Step
 from chains.errors import InputError
+
+Layers = tuple[list[Array], list[Array], Array]
 
 
 @dataclass(frozen=True)
 class NTT(Step):
     depth: int
     form = "ntt(ℓ)"
-    kinds = (Kind.NEGACYCLIC,)
+    kinds = BINOMIAL
 
     @classmethod
-    def options(cls, size: int) -> Iterable[Self]:
-        return map(cls, range(1, size.bit_length()))
+    def options(cls, problem: Problem) -> Iterable[Self]:
+        if problem.degree % 2 == 0:
+            return ()  # the NTT above could have gone deeper at no greater cost
+        # One past the greatest depth, so that the planner can say why that is the end.
+        return map(cls, range(1, min(greatest_depth(problem) + 1, _twos(problem.size)) + 1))
 
     @property
-    def scale(self) -> Fraction:
+    def scale(self) -> int:
         """The inverse butterflies do not halve."""
-        return Fraction(2**self.depth)
+        return 1 << self.depth
 
-    def check_modulus(self, q: int) -> None:
-        if not is_prime(q):
-            raise InputError(f"an NTT needs a prime modulus and q = {q} is not; use NTT depth 0")
-        if self.depth > (greatest := greatest_depth(q, q)):
+    def check_modulus(self, problem: Problem) -> None:
+        q = problem.setting.q
+        if reason := why_not(q):
+            raise InputError(f"{reason}; the greatest depth is 0")
+        if q and self.depth > (greatest := _twos(splitting_degree(problem))):
+            need = {
+                Kind.NEGACYCLIC: f"a root of unity of order 2^{self.depth + 1}",
+                Kind.CYCLIC: f"a root of unity of order 2^{self.depth}",
+            }.get(problem.kind, f"2^{self.depth} roots of omega")
             raise InputError(
-                f"NTT depth {self.depth} needs 2^{self.depth + 1} to divide q - 1; "
-                f"for q = {q} the greatest depth is {greatest}"
+                f"NTT depth {self.depth} needs {need}, which q = {q} lacks; "
+                f"the greatest depth is {greatest}"
             )
 
-    def subproblem(self, problem: Problem) -> Problem:
-        if self.depth > (greatest := problem.size.bit_length() - 1):
+    def subproblems(self, problem: Problem) -> tuple[Problem]:
+        if self.depth > (greatest := _twos(problem.size)):
             raise InputError(
                 f"NTT depth {self.depth} is too great for size {problem.size}; "
                 f"the greatest is {greatest}"
             )
-        return Problem(problem.size >> self.depth, Kind.TWISTED, problem.layout)
+        return (problem.part(problem.size >> self.depth, 1 << self.depth),)
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
-        twiddles, inverses, omega = _constants(f.ring.q, self.depth)
-        lanes = f.lanes
+        c, q = call.problem.constant, f.ring.modulus
+        if call.omega is None:  # all lanes are alike
+            (twiddles, inverses, omega), lanes = _first_layers(c, self.depth, q), f.lanes
+        else:
+            (twiddles, inverses, omega), lanes = (
+                _layers(call.omega, c, call.problem.degree, self.depth, q),
+                1,
+            )
         with f.ring.stage(Stage.TRANSFORM):
             for zeta in twiddles:
-                f, g = (_butterflies(x, zeta.repeat(lanes)) for x in (f, g))
-        h = call.below(f, g, omega.repeat(lanes))
+                f, g = (_butterflies(x, zeta.repeat(lanes, -1)) for x in (f, g))
+        h = call.below(f, g, omega.repeat(lanes, -1))
         with h.ring.stage(Stage.TRANSFORM):
             for zeta in reversed(inverses):
-                h = _inverse_butterflies(h, zeta.repeat(lanes))
+                h = _inverse_butterflies(h, zeta.repeat(lanes, -1))
         return h
 
 
@@ -74,35 +90,26 @@ def _inverse_butterflies(h: Batch, zeta_inverse: Array) -> Batch:
     return join([u + v, (u - v) * zeta_inverse])
 
 
-@lru_cache(maxsize=16)
-def _constants(q: int, depth: int) -> tuple[list[Array], list[Array], Array]:
+def _layers(omega: Array, c: int, degree: int, depth: int, q: int) -> Layers:
     """The twiddles of each layer, their inverses, and the ω of each final component."""
-    half = 1 << depth
-    non_square = next(x for x in count(2) if pow(x, (q - 1) // 2, q) == q - 1)
-    zeta = pow(non_square, (q - 1) // (2 * half), q)  # a primitive 2^(ℓ+1)-th root of unity
-    table = [1]
-    for _ in range(2 * half):
-        table.append(table[-1] * zeta % q)
-    powers = np.array(table, np.int64 if q <= WORD_MODULUS else object)
-    exponents = np.array([half])  # component j is modulo x^d − ζ^exponents[j], and ζ^half = −1
     twiddles, inverses = [], []
-    for _ in range(depth):
-        roots = exponents // 2
-        twiddles.append(powers[roots])
-        inverses.append(powers[2 * half - roots])
-        exponents = np.concatenate([roots, roots + half])
-    return twiddles, inverses, powers[exponents]
+    for layer in range(depth):
+        zeta, inverse = roots_of(omega, c, degree << layer, 2, q)
+        twiddles.append(zeta)
+        inverses.append(inverse)
+        omega = np.concatenate([zeta, q - zeta], axis=-1)
+    return twiddles, inverses, omega
 
 
-def greatest_depth(q: int, n: int) -> int:
-    """ℓ_max = min(v₂(q − 1) − 1, log₂ n) for an odd prime q, and 0 for any other."""
-    if q % 4 != 1 or not is_prime(q):
-        return 0
-    return min(((q - 1) & (1 - q)).bit_length() - 2, n.bit_length() - 1)
+@lru_cache(maxsize=16)
+def _first_layers(c: int, depth: int, q: int) -> Layers:
+    return _layers(residues([c % q], q), c, 1, depth, q)
 
 
-@lru_cache(maxsize=64)
-def is_prime(q: int) -> bool:
-    from sympy import isprime  # slow to import, and many plans never ask
+def greatest_depth(problem: Problem) -> int:
+    """For xⁿ + 1 and a prime q, this is the paper's ℓ_max = min(v₂(q − 1) − 1, log₂ n)."""
+    return _twos(gcd(splitting_degree(problem), problem.size)) if problem.kind in BINOMIAL else 0
 
-    return bool(isprime(q))
+
+def _twos(number: int) -> int:
+    return (number & -number).bit_length() - 1

@@ -1,4 +1,4 @@
-"""Nussbaumer's product modulo xⁿ + 1, with n = m·r and m ≤ r.
+"""Nussbaumer's product modulo xⁿ + 1, with n = m·r, where m is a power of two that divides r.
 
 With y = xᵐ, f is a polynomial in x of m coefficients from R = F[y]/(yʳ + 1). In R, y^(r/m) is a
 2m-th root of unity, so a 2m-point transform needs only rotations. The product has 2m − 1
@@ -7,13 +7,13 @@ coefficients, so the truncated form (van der Hoeven's idea) leaves one of the 2m
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import ClassVar, Self
 
 from analyzer.field.batch import Batch, join
 from analyzer.field.cost import Stage
+from analyzer.plans.problem import Kind, Problem
 from analyzer.plans.steps.blocks import add_shifted, wrap
-from analyzer.plans.steps.step import Call, Kind, Problem, Step
+from analyzer.plans.steps.step import Call, Step
 from chains.errors import InputError
 
 Blocks = list[Batch]
@@ -27,24 +27,21 @@ class Nussbaumer(Step):
     kinds = (Kind.NEGACYCLIC,)
 
     @classmethod
-    def options(cls, size: int) -> Iterable[Self]:
-        return (cls(1 << k) for k in range(1, (size.bit_length() + 1) // 2))
+    def options(cls, problem: Problem) -> Iterable[Self]:
+        twos = (problem.size & -problem.size).bit_length() - 1
+        return (cls(1 << k) for k in range(1, twos // 2 + 1))
 
     @property
-    def scale(self) -> Fraction:
-        return Fraction(2 * self.m)
+    def scale(self) -> int:
+        return 2 * self.m
 
-    def check_modulus(self, q: int) -> None:
-        if q % 2 == 0:
-            raise InputError(f"Nussbaumer divides by 2, which q = {q} forbids; take an odd q")
-
-    def subproblem(self, problem: Problem) -> Problem:
-        if self.m < 2 or self.m.bit_count() != 1 or self.m**2 > problem.size:
+    def subproblems(self, problem: Problem) -> tuple[Problem]:
+        if self.m < 2 or self.m.bit_count() != 1 or problem.size % self.m**2:
             raise InputError(
                 f"{self} does not fit size {problem.size}; "
-                "m is a power of two from 2 to the square root of the size"
+                "m is a power of two from 2 to the square root of the size, and m^2 divides that"
             )
-        return problem._replace(size=problem.size // self.m)
+        return (problem.part(problem.size // self.m),)
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
         m, r = self.m, len(f) // self.m

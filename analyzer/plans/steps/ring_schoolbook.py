@@ -2,29 +2,32 @@
 
 from dataclasses import dataclass
 
-from analyzer.field.batch import Batch, join
+from analyzer.field.batch import Batch, Operand, join
 from analyzer.field.cost import Stage
+from analyzer.plans.problem import BINOMIAL, Kind, Problem
 from analyzer.plans.steps.blocks import add_shifted
-from analyzer.plans.steps.step import IN_RING, Call, Problem, Step
+from analyzer.plans.steps.step import Call, Step
 
 
 @dataclass(frozen=True)
 class RingSchoolbook(Step):
     form = "ring-schoolbook"
-    kinds = IN_RING
+    kinds = BINOMIAL
 
-    def subproblem(self, problem: Problem) -> None:
-        return None
+    def subproblems(self, problem: Problem) -> tuple[()]:
+        return ()
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
-        d = len(f)
+        d, kind = len(f), call.problem.kind
+        if call.problem.setting.favoured is Operand.FIRST:
+            f, g = g, f
         with f.ring.stage(Stage.REDUCTION):
             # xⁱ·g is a window on the coefficients ω·g₁, …, ω·g_(d−1), g₀, …, g_(d−1).
-            window = None if call.omega is None else join([g[1:] * call.omega, g])
+            window = join([call.times_omega(g[1:]) if kind is Kind.TWISTED else g[1:], g])
         with f.ring.stage(Stage.BASE):
             h = f[:1] * g
             for i in range(1, d):
-                if window is None:
+                if kind is Kind.NEGACYCLIC:
                     h = add_shifted(h, f[i : i + 1] * g, i)
                 else:
                     h = h + f[i : i + 1] * window[d - 1 - i : 2 * d - 1 - i]

@@ -3,14 +3,13 @@
 With y = xˢ, f is Σ fⱼ(y)·xʲ, and each fⱼ lives modulo y^(d/s) − ω. Nothing grows to double length.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
 
 from analyzer.field.batch import Batch
 from analyzer.field.cost import Stage
+from analyzer.plans.problem import BINOMIAL, Problem
 from analyzer.plans.steps.blocks import wrap
-from analyzer.plans.steps.step import IN_RING, Call, Problem
+from analyzer.plans.steps.step import Call
 from analyzer.plans.steps.toom import SchemeStep
 from chains.errors import InputError
 
@@ -18,20 +17,16 @@ from chains.errors import InputError
 @dataclass(frozen=True)
 class RingToom(SchemeStep):
     form = "ring-SCHEME"
-    kinds = IN_RING
+    kinds = BINOMIAL
 
-    @classmethod
-    def options(cls, size: int) -> Iterable[Self]:
-        return (step for step in super().options(size) if size % step.scheme.split == 0)
-
-    def subproblem(self, problem: Problem) -> Problem:
+    def subproblems(self, problem: Problem) -> tuple[Problem, ...]:
         s = self.scheme.split
         if problem.size % s:
             raise InputError(
                 f"ring-level Toom-{s} needs a size that {s} divides, not {problem.size}; "
                 "use fewer levels, or fold and then the plain step"
             )
-        return problem._replace(size=problem.size // s)
+        return (problem.part(problem.size // s),)
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
         h = self.block_product(f.strides(self.scheme.split), g.strides(self.scheme.split), call)

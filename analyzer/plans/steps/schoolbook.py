@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from analyzer.field.batch import Batch
 from analyzer.field.cost import Stage
+from analyzer.plans.problem import Kind, Problem
 from analyzer.plans.steps.blocks import overlap_add
-from analyzer.plans.steps.step import Call, Kind, Problem, Step
+from analyzer.plans.steps.step import Call, Step
 
 
 @dataclass(frozen=True)
@@ -13,8 +14,8 @@ class Schoolbook(Step):
     form = "schoolbook"
     kinds = (Kind.PLAIN,)
 
-    def subproblem(self, problem: Problem) -> None:
-        return None
+    def subproblems(self, problem: Problem) -> tuple[()]:
+        return ()
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
         with f.ring.stage(Stage.BASE):

@@ -3,42 +3,25 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
-from enum import StrEnum
 from fractions import Fraction
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from analyzer.field.batch import Array, Batch, stack
+from analyzer.plans.problem import Kind, Problem
 from analyzer.schemes.text import Designer
 from chains.arithmetic import integer
 from chains.errors import InputError
 
-
-class Layout(StrEnum):
-    PADDED = "padded"  # a plain product of length-m polynomials has 2m slots, the top one zero
-    TIGHT = "tight"  # it has 2m − 1
+Scale = int | Fraction
 
 
-class Kind(StrEnum):
-    PLAIN = "a plain product"
-    NEGACYCLIC = "a product modulo x^n + 1"
-    TWISTED = "a product modulo x^d - omega"
+class Part(NamedTuple):
+    """One of a step's subproblems, and the rest of the plan for it."""
 
-
-class Problem(NamedTuple):
-    """A product of two polynomials with `size` coefficients each."""
-
-    size: int
-    kind: Kind
-    layout: Layout
-
-    @property
-    def slots(self) -> int:
-        """The length of the result."""
-        if self.kind is Kind.PLAIN:
-            return 2 * self.size - (self.layout is Layout.TIGHT)
-        return self.size
+    problem: Problem
+    run: Callable[[Batch, Batch, Array | None], Batch]
 
 
 @dataclass(frozen=True)
@@ -46,18 +29,30 @@ class Call:
     """What a running step knows besides its operands."""
 
     problem: Problem
-    omega: Array | None  # in a twisted ring, the ω of each lane
-    scale: Fraction  # the factor that the results of `below` carry
-    below: Callable[[Batch, Batch, Array | None], Batch]  # the rest of the plan
+    omega: Array | None  # after an NTT, the ω of each lane
+    parts: Sequence[Part]  # their results all carry the same scale
+
+    def below(self, f: Batch, g: Batch, omega: Array | None) -> Batch:
+        return self.parts[0].run(f, g, omega)
 
     def products(self, fs: Sequence[Batch], gs: Sequence[Batch]) -> list[Batch]:
-        """Multiply pair by pair, all in one batch, modulo the same ω if there is one."""
-        omega = None if self.omega is None else np.tile(self.omega, len(fs))
-        return self.below(stack(fs), stack(gs), omega).unstack(len(fs))
+        """Multiply pair by pair, modulo the same ω. Pairs of one size make one batch."""
+        results: dict[int, Batch] = {}
+        for problem, run in self.parts:
+            places = [i for i, f in enumerate(fs) if len(f) == problem.size]
+            omega = None if self.omega is None else np.tile(self.omega, len(places))
+            h = run(stack([fs[i] for i in places]), stack([gs[i] for i in places]), omega)
+            results |= zip(places, h.unstack(len(places)), strict=True)
+        return [results[i] for i in range(len(fs))]
+
+    def times_omega(self, y: Batch) -> Batch:
+        return y * (self.problem.constant if self.omega is None else self.omega)
 
     def plus_omega(self, x: Batch, y: Batch) -> Batch:
-        """x + ω·y, which takes no product when ω = −1."""
-        return x - y if self.omega is None else x + y * self.omega
+        """x + ω·y, which takes no product when ω = ±1."""
+        if (kind := self.problem.kind) is Kind.TWISTED:
+            return x + self.times_omega(y)
+        return x + y if kind is Kind.CYCLIC else x - y
 
 
 class Word(NamedTuple):
@@ -67,6 +62,10 @@ class Word(NamedTuple):
     argument: str | None  # what stands in its brackets
     designer: Designer  # finds the scheme for a word that gives only its points
 
+    def numbers(self) -> list[int]:
+        texts = [] if self.argument is None else self.argument.split(",")
+        return [integer(text, f"in {self.name},") for text in texts]
+
 
 @dataclass(frozen=True)
 class Step(ABC):
@@ -74,6 +73,8 @@ class Step(ABC):
 
     form: ClassVar[str]  # its word in plan text, with letters for the numbers
     kinds: ClassVar[tuple[Kind, ...]]  # the problems that it solves
+    shrinks: ClassVar[bool] = True  # so it can end a plan
+    exact: ClassVar[bool] = False  # it needs the results of its subproblems with no scale
 
     def __str__(self) -> str:
         numbers = ",".join(map(str, vars(self).values()))
@@ -84,33 +85,48 @@ class Step(ABC):
         """The step that the word stands for, if it is of this class."""
         if word.name != cls.form.partition("(")[0]:
             return None
-        texts = [] if word.argument is None else word.argument.split(",")
-        numbers = [integer(text, f"in {cls.form},") for text in texts]
-        if len(numbers) != len(fields(cls)) or not all(0 < k < 1 << 64 for k in numbers):
-            takes = "positive numbers in brackets" if fields(cls) else "no brackets"
-            raise InputError(f"{word.name} takes {takes}; write it as {cls.form}")
-        return cls(*numbers)
+        if not (step := cls.of(word)):
+            raise InputError(f"{word.name} is written {cls.form}, and any number there is positive")
+        return step
 
     @classmethod
-    def options(cls, size: int) -> Iterable[Self]:
-        """The steps of this class that the planner tries on products up to this size."""
+    def of(cls, word: Word) -> Self | None:
+        numbers = word.numbers()
+        return (
+            cls(*numbers) if len(numbers) == len(fields(cls)) and min([1, *numbers]) > 0 else None
+        )
+
+    @classmethod
+    def options(cls, problem: Problem) -> Iterable[Self]:
+        """The steps of this class that the planner tries."""
         return [cls()]
 
     @property
-    def scale(self) -> Fraction:
+    def scale(self) -> Scale:
         """The step leaves its result multiplied by this."""
-        return Fraction(1)
+        return 1
 
-    def check_modulus(self, q: int) -> None:  # noqa: B027 (most steps work with any q)
-        """Raise InputError if the step cannot work modulo q."""
+    @property
+    def loss(self) -> int:
+        """The greatest number that it divides by on the way to any coefficient."""
+        return 1
+
+    def check_modulus(self, problem: Problem) -> None:
+        """Raise InputError if the step cannot work modulo the problem's q."""
+        if (
+            (q := problem.setting.q)
+            and self.scale != 1
+            and q % 2 == 0
+            and not problem.setting.widened
+        ):
+            raise InputError(
+                f"this step divides by 2, which q = {q} forbids; take an odd q, or widen"
+            )
 
     @abstractmethod
-    def subproblem(self, problem: Problem) -> Problem | None:
-        """What is left to the next step, if anything. Raise InputError if the size does not fit."""
+    def subproblems(self, problem: Problem) -> tuple[Problem, ...]:
+        """The different problems that it leaves. Raise InputError if this one does not fit."""
 
     @abstractmethod
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
         """The product of f and g, lane by lane, in `call.problem.slots` coefficients."""
-
-
-IN_RING = (Kind.NEGACYCLIC, Kind.TWISTED)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Self
 
 from analyzer.field.batch import Batch
 from analyzer.field.cost import Stage
+from analyzer.plans.problem import Kind, Problem
 from analyzer.plans.steps.blocks import overlap_add
-from analyzer.plans.steps.step import Call, Kind, Problem, Step, Word
+from analyzer.plans.steps.step import Call, Scale, Step, Word
 from analyzer.schemes.scheme import Scheme
 from analyzer.schemes.text import named_schemes, read_scheme, scheme_word
 from chains.errors import InputError
@@ -31,15 +31,21 @@ class SchemeStep(Step):
         return cls(scheme) if scheme else None
 
     @classmethod
-    def options(cls, size: int) -> Iterable[Self]:
+    def options(cls, problem: Problem) -> Iterable[Self]:
         return map(cls, named_schemes().values())
 
     @property
-    def scale(self) -> Fraction:
-        return self.scheme.scale
+    def scale(self) -> Scale:
+        scale = self.scheme.scale
+        return scale.numerator if scale.denominator == 1 else scale
 
-    def check_modulus(self, q: int) -> None:
-        self.scheme.check_modulus(q)
+    @property
+    def loss(self) -> int:
+        return self.scheme.interpolation.divisions
+
+    def check_modulus(self, problem: Problem) -> None:
+        if q := problem.setting.q:
+            (self.scheme.check_exact if problem.setting.widened else self.scheme.check_modulus)(q)
 
     def block_product(self, fs: list[Batch], gs: list[Batch], call: Call) -> list[Batch]:
         """The blocks of scale·H, where H(X) = F(X)·G(X)."""
@@ -56,11 +62,11 @@ class Toom(SchemeStep):
     form = "SCHEME"
     kinds = (Kind.PLAIN,)
 
-    def subproblem(self, problem: Problem) -> Problem:
+    def subproblems(self, problem: Problem) -> tuple[Problem, ...]:
         s = self.scheme.split
         if problem.size < s:
             raise InputError(f"Toom-{s} cannot split size {problem.size}; use fewer levels of it")
-        return problem._replace(size=-(-problem.size // s))
+        return (problem.part(-(-problem.size // s)),)
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
         fs, gs = f.blocks(self.scheme.split), g.blocks(self.scheme.split)

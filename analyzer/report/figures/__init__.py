@@ -6,12 +6,13 @@ from analyzer.explore.space import Space, points_up_to
 from analyzer.explore.workers import Workers
 from analyzer.field.cost import PAPER_W
 from analyzer.model.designer import Designer
-from analyzer.report.figures import clock, graphs, hybrid, plans, points
+from analyzer.report.figures import clock, graphs, hybrid, plans, points, rings
 from analyzer.report.figures.style import render
 from analyzer.report.paper.rivals import plans_table, rivals
 from analyzer.report.paper.table1 import cost_table
 from analyzer.report.paper.table2 import Bench, bench_table
 from analyzer.report.ranking import explore_space, ranking_table
+from analyzer.report.rings import best_plans, rings_table
 from analyzer.schemes.design import Method
 from chains.watch import Watch
 
@@ -20,7 +21,7 @@ def figure_files() -> dict[str, bytes]:
     """Every file that does not depend on the machine, by name."""
     space = Space.of(4, points_up_to(4))
     ranking = explore_space(space, Method.COLUMNS, 10, PAPER_W, Workers())
-    best = rivals()
+    best, real = rivals(), best_plans()
     return {
         **cost_table(Designer(Watch())).table.files("table1"),
         **render("counts", hybrid.counts),
@@ -31,6 +32,8 @@ def figure_files() -> dict[str, bytes]:
         **ranking_table(ranking).files("ranking"),
         **render("ranking", partial(points.leading_sets, ranking)),
         **plans_table(best).files("plans"),
+        **rings_table(real).files("rings"),
+        **render("rings", partial(rings.by_word, real)),
         **render("plans", partial(plans.best_plans, best)),
     }
 

@@ -13,7 +13,7 @@ from analyzer.measurement import measure
 from analyzer.model import closed_forms as model
 from analyzer.model.depth import best_depth, depth_costs
 from analyzer.plans.plan import hybrid
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.problem import Layout
 from analyzer.report.figures.style import COLOURS, MARKERS
 from analyzer.report.paper import stated as paper
 
@@ -72,7 +72,7 @@ def stages(figure: Figure) -> None:
     depths = [best_depth(n >> ell, PAPER_W, Layout.PADDED) for ell in range(n.bit_length())]
     runs = [measure(hybrid(L, ntt_depth=ell), n, paper.ML_DSA) for ell, L in enumerate(depths)]
     bottom = np.zeros(len(runs))
-    for stage in Stage:
+    for stage in (stage for stage in Stage if any(stage in run.stages for run in runs)):
         costs = [float(run.stages.get(stage, Cost()).weighted()) for run in runs]
         bars = axes.bar(range(len(runs)), costs, bottom=bottom, label=stage)
         bottom += costs

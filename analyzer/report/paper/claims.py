@@ -14,10 +14,10 @@ from analyzer.field.batch import Ring
 from analyzer.field.cost import PAPER_W, Cost, Stage
 from analyzer.measurement import DEFAULT_Q, Measurement, measure
 from analyzer.model import closed_forms as model
-from analyzer.plans.execute import product
 from analyzer.plans.plan import Plan, greatest_toom_depth, hybrid
+from analyzer.plans.problem import Layout
+from analyzer.plans.products import product
 from analyzer.plans.steps.schoolbook import Schoolbook
-from analyzer.plans.steps.step import Layout
 from analyzer.report.paper import stated as paper
 from analyzer.schemes.classic import TOOM4, TOOM4_CHAINS
 from analyzer.schemes.points import evaluation_matrix, points_text
@@ -77,7 +77,8 @@ def symbolic_level(_: Runs) -> Cases:
     polynomials, *symbols = sympy.ring("f:8, g:8", sympy.QQ)
     f, g = symbols[:8], symbols[8:]
     for layout in Layout:
-        h = product(hybrid(1, layout), f, g, Ring(None, polynomials.zero))
+        plan, ring = hybrid(1, layout), Ring(None, polynomials.zero)
+        (h,) = product(plan, plan.workload(8), [[f]], [g], ring, ring)
         for k, coefficient in enumerate(h):
             expected = sum(f[i] * g[k - i] for i in range(8) if 0 <= k - i < 8)
             cases[f"{layout}, x^{k}"] = (str(expected), str(coefficient))

@@ -6,7 +6,8 @@ from analyzer.field.cost import PAPER_W
 from analyzer.measurement import measure
 from analyzer.model.depth import paper_plan
 from analyzer.model.planner import cheapest
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.problem import Layout, Workload
+from analyzer.plans.rings import NEGACYCLIC, Quotient
 from analyzer.report.paper import stated as paper
 from analyzer.report.tabular import Table
 
@@ -48,10 +49,11 @@ def plans_table(found: list[Rivals]) -> Table:
 
 def _row(n: int, ell: int) -> Rivals:
     q = paper.PRIMES[ell]
+    work = Workload(Quotient(n, NEGACYCLIC), q)
     plans = {
-        "hybrid": paper_plan(n, True, q, PAPER_W, Layout.PADDED),
-        "without_nussbaumer": cheapest(n, q, PAPER_W, ["nussbaumer"]).choices[0].plan,
-        "best": cheapest(n, q, PAPER_W).choices[0].plan,
+        "hybrid": paper_plan(work, PAPER_W, Layout.PADDED),
+        "without_nussbaumer": cheapest(work, PAPER_W, exclude=["nussbaumer"]).plans(1)[0],
+        "best": cheapest(work, PAPER_W).plans(1)[0],
     }
     runs = {name: measure(plan, n, q) for name, plan in plans.items()}
     if not all(run.holds for run in runs.values()):

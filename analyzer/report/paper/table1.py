@@ -9,16 +9,26 @@ from analyzer.field.cost import PAPER_W
 from analyzer.model.depth import best_depth
 from analyzer.model.designer import Designer, cut_short
 from analyzer.model.recurrences import predict, program_cost
-from analyzer.plans.plan import check_size, greatest_toom_depth, hybrid
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.plan import greatest_toom_depth, hybrid
+from analyzer.plans.problem import Layout
+from analyzer.plans.rings import check_size
 from analyzer.report.paper import stated as paper
 from analyzer.report.tabular import Record, Table, decimal, hidden
 from analyzer.schemes.classic import TOOM4
 from analyzer.schemes.design import Method
 from analyzer.schemes.points import Points, points_text
 from analyzer.schemes.scheme import Scheme
+from chains.errors import InputError
 
 METHODS = ("karatsuba", "toom4", "hybrid")
+
+
+def check_power_of_two(n: int) -> None:
+    """The paper's tables are for such rings."""
+    check_size(n)
+    if n.bit_count() != 1:
+        below = 1 << (n.bit_length() - 1)
+        raise InputError(f"n = {n} is not a power of two; take {below} or {2 * below}, or use plan")
 
 
 def toom_depths(d: int, w: Fraction, layout: Layout, scheme: Scheme = TOOM4) -> dict[str, int]:
@@ -55,7 +65,7 @@ def cost_table(
     method: Method | None = None,
 ) -> Costs:
     for size in sizes:
-        check_size(size, in_ring=True)
+        check_power_of_two(size)
     scheme, stopped = designer.chosen(points, method, w), designer.stopped
     table = replace(_table(sizes, w, layout, scheme), notes=cut_short(stopped))
     return Costs(w, layout, scheme.points, table.records, not stopped, stopped, table)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from analyzer.field.cost import PAPER_W
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.problem import Layout
 from analyzer.report.paper import stated as paper
 from analyzer.report.paper import timing
 from analyzer.report.paper.table1 import METHODS

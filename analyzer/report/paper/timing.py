@@ -16,15 +16,17 @@ from analyzer.field.batch import Array, Batch
 from analyzer.field.cost import PAPER_W, Cost, total
 from analyzer.field.residues import checked_modulus
 from analyzer.field.timed import TimedResidues
-from analyzer.measurement import reference_product
 from analyzer.model.depth import best_depth
 from analyzer.model.recurrences import predict
 from analyzer.plans.execute import check_executable, execute
-from analyzer.plans.plan import check_size, hybrid
+from analyzer.plans.plan import hybrid
+from analyzer.plans.problem import Layout, Workload
+from analyzer.plans.reference import reference_product
+from analyzer.plans.rings import NEGACYCLIC, Quotient
 from analyzer.plans.steps.ntt import greatest_depth
-from analyzer.plans.steps.step import Layout
+from analyzer.plans.tree import unroll
 from analyzer.report.paper import stated as paper
-from analyzer.report.paper.table1 import toom_depths
+from analyzer.report.paper.table1 import check_power_of_two, toom_depths
 from analyzer.schemes.classic import TOOM4
 
 BATCH = 1 << 14  # coefficients per operand in one trial: n of them for each product
@@ -83,8 +85,8 @@ def rings(sizes: Sequence[int], moduli: Sequence[int]) -> list[tuple[int, int]]:
     """The (n, q) to time. What is not given comes from Table 2."""
     pairs = []
     for n in sizes or paper.SIZES:
-        check_size(n, in_ring=True)
-        check_executable(n)
+        check_power_of_two(n)
+        check_executable(Workload(Quotient(n)))
         primes = [q for ell, q in enumerate(paper.PRIMES) if ell == 0 or (n, ell) in paper.TABLE_2]
         for q in moduli or primes:
             TOOM4.check_modulus(checked_modulus(q))
@@ -93,9 +95,15 @@ def rings(sizes: Sequence[int], moduli: Sequence[int]) -> list[tuple[int, int]]:
 
 
 def time_ring(n: int, q: int, trials: int, seed: int, tick: Callable[[], None]) -> Row:
-    ell, lanes, random = greatest_depth(q, n), max(1, BATCH // n), Random(seed)
+    work = Workload(Quotient(n, NEGACYCLIC), q)
+    ell, lanes, random = (
+        greatest_depth(work.problem(Layout.PADDED)),
+        max(1, BATCH // n),
+        Random(seed),
+    )
     depths = toom_depths(n >> ell, PAPER_W, Layout.PADDED)
     plans = {depth: hybrid(depth, ntt_depth=ell) for depth in depths.values()}
+    trees = {depth: unroll(plan, work) for depth, plan in plans.items()}
     arithmetic = {depth: TimedResidues(q) for depth in plans}
     samples: dict[int, list[float]] = {depth: [] for depth in plans}
     correct = True
@@ -106,11 +114,11 @@ def time_ring(n: int, q: int, trials: int, seed: int, tick: Callable[[], None]) 
         results = []
         for depth in random.sample(sorted(plans), len(plans)):  # no method always runs first
             start = perf_counter()
-            h = execute(plans[depth], Batch(f, arithmetic[depth]), Batch(g, arithmetic[depth]))
+            h = execute(trees[depth], Batch(f, arithmetic[depth]), Batch(g, arithmetic[depth]))
             samples[depth].append((perf_counter() - start) * 1000 / lanes)
             results.append(h.data)
         lane = random.randrange(lanes)
-        expected = reference_product(f[:, lane].tolist(), g[:, lane].tolist(), q, in_ring=True)
+        (expected,) = reference_product([[f[:, lane].tolist()]], [g[:, lane].tolist()], work)
         correct &= results[0][:, lane].tolist() == expected
         correct &= all(np.array_equal(results[0], other) for other in results[1:])
         tick()

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from analyzer.field.cost import PAPER_W
 from analyzer.plans.plan import Plan, hybrid
+from analyzer.plans.problem import Layout
 from analyzer.plans.steps.schoolbook import Schoolbook
-from analyzer.plans.steps.step import Layout
 from analyzer.report.paper.claims import CLAIMS, PADDED, POWERS, TIGHT, Cases, Claim, Runs
 from analyzer.report.tabular import decimal, hidden
 from chains.errors import InputError

@@ -1,0 +1,123 @@
+"""The options that say what is to be multiplied, and how the output repeats them."""
+
+import re
+from typing import Annotated
+
+from typer import Option
+
+from analyzer.cli.numbers import integer
+from analyzer.field.residues import checked_modulus
+from analyzer.measurement import DEFAULT_Q
+from analyzer.model.presets import PRESETS, Preset, preset_name
+from analyzer.plans.problem import Prepared, Shape, Workload
+from analyzer.plans.rings import NEGACYCLIC, Quotient, parse_ring
+from chains.arithmetic import plain
+from chains.errors import InputError, quoted
+
+
+def _option(name: str, metavar: str, text: str) -> object:
+    return Option(name, metavar=metavar, help=text)
+
+
+NOption = Annotated[str | None, _option("--n", "N", "Multiply modulo x^n + 1.")]
+DOption = Annotated[str | None, _option("--d", "D", "Or a plain product of size d.")]
+RingOption = Annotated[
+    str | None, _option("--ring", "TEXT", "Or modulo a monic polynomial, like x^761-x-1.")
+]
+QOption = Annotated[str | None, _option("--q", "Q", f"The modulus. [default: {DEFAULT_Q}]")]
+ShapeOption = Annotated[
+    str | None, _option("--shape", "KxL", "A K x L matrix times a vector. [default: 1x1]")
+]
+SmallOption = Annotated[
+    str | None, _option("--small", "B", "The second operand lies from -B to B; or none.")
+]
+PreparedOption = Annotated[
+    str | None,
+    _option("--prepared", "first|second|both|none", "That operand is transformed beforehand."),
+]
+PresetOption = Annotated[
+    str | None,
+    _option(
+        "--preset", "NAME", f"A scheme's values, which options override: {', '.join(PRESETS)}."
+    ),
+]
+
+
+def workload(
+    n: str | None,
+    d: str | None,
+    ring: str | None,
+    q: str | None,
+    shape: str | None,
+    small: str | None,
+    prepared: str | None,
+    preset: str | None,
+) -> tuple[Workload, str | None]:
+    """With the preset's own spelling, if there is one."""
+    name = None if preset is None else preset_name(preset)
+    base = PRESETS[name] if name else Preset("", DEFAULT_Q)
+    if sum(text is not None for text in (n, d, ring)) not in (1, not name):
+        raise InputError(
+            "name one ring or one size: --n for x^n + 1, --ring for any other, "
+            "--d for a plain product, or a --preset such as ml-kem"
+        )
+    modulus = base.q if q is None else checked_modulus(integer(q, "q"))
+    if n is not None:
+        quotient = Quotient(integer(n, "n"), NEGACYCLIC)
+    elif d is not None:
+        quotient = Quotient(integer(d, "d"))
+    else:
+        quotient = parse_ring(base.ring if ring is None else ring, modulus)
+    return Workload(
+        quotient,
+        modulus,
+        base.shape if shape is None else _shape(shape),
+        base.small if small is None else None if _is_none(small) else integer(small, "--small"),
+        base.prepared if prepared is None else _prepared(prepared),
+    ), name
+
+
+def described(work: Workload) -> str:
+    ring = work.ring
+    text = f"Plain product of size {ring.size}" if ring.tail is None else f"Product modulo {ring}"
+    return text + f", q = {work.q}"
+
+
+def assumptions(work: Workload, preset: str | None) -> list[str]:
+    """Lines that name the rest of the workload, and what the preset gave."""
+
+    def parts(of: Workload) -> list[str]:
+        prepared = "both operands" if of.prepared is Prepared.BOTH else f"{of.prepared} operand"
+        return [
+            *[f"a {of.shape} matrix times a vector"] * (of.shape != Shape()),
+            *[f"second operand from -{of.small} to {of.small}"] * bool(of.small),
+            *[f"{prepared} prepared"] * bool(of.prepared),
+        ]
+
+    lines = []
+    if preset:
+        own = PRESETS[preset].workload
+        assumed = ", ".join(parts(own) or ["one product of fresh operands"])
+        lines.append(f"Preset {preset}: {own.ring}, q = {own.q}, {assumed}.")
+        if own == work:
+            return lines
+    if parts(work) or preset:
+        lines.append(f"Here: {', '.join(parts(work) or ['one product of fresh operands'])}.")
+    return lines
+
+
+def _is_none(text: str) -> bool:
+    return text.strip().lower() == "none"
+
+
+def _shape(text: str) -> Shape:
+    sides = re.split(r"\s*(?:(?<!\b0)[xX]|[*,]|by)\s*", plain(text).strip("()[] "))
+    if len(sides) != 2:
+        raise InputError(f"the shape {quoted(text)} is not rows by columns; write it like 6x5")
+    return Shape(*(integer(side, "in --shape,") for side in sides))
+
+
+def _prepared(text: str) -> Prepared | None:
+    if (name := text.strip().lower()) not in (*Prepared, "none"):
+        raise InputError(f"--prepared {quoted(text)} names no operand; use first, second or both")
+    return None if name == "none" else Prepared(name)

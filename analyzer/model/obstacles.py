@@ -1,0 +1,93 @@
+"""Which steps the planner may not use: those that the user excludes, and those that q rules out."""
+
+from collections.abc import Collection, Iterator
+from functools import cache
+from typing import NamedTuple
+
+from analyzer.field.residues import shared_part
+from analyzer.plans.problem import BINOMIAL, Problem
+from analyzer.plans.rings import NEGACYCLIC
+from analyzer.plans.steps.catalogue import STEPS
+from analyzer.plans.steps.moduli import Lift
+from analyzer.plans.steps.ntt import NTT
+from analyzer.plans.steps.step import Step
+from analyzer.schemes.text import named_schemes
+from chains.errors import InputError, quoted
+
+MAX_WORD = 128
+_WORDS = (16, 32, 64, MAX_WORD)
+
+
+class Obstacle(NamedTuple):
+    reason: str
+    word: int | None  # a word size that would get round it
+
+    def __str__(self) -> str:
+        return self.reason + f"; --word {self.word} would allow it" * bool(self.word)
+
+
+def check_excluded(exclude: Collection[str]) -> None:
+    forms = (kind.form.replace("SCHEME", name) for kind in STEPS for name in named_schemes())
+    known = {name for form in forms for name in names(form.partition("(")[0])}
+    if unknown := sorted({*exclude} - known):
+        raise InputError(f"no step is called {quoted(unknown[0])}; use {', '.join(sorted(known))}")
+
+
+@cache
+def names(word: str) -> frozenset[str]:
+    """What excludes a step: its word, each part of its word, and `toom` for any Toom-s, s > 2."""
+    parts = word.split("-")
+    toom = (part[:size] for part in parts if "toom" in part for size in (4, 5))
+    return frozenset({word, *parts, *toom})
+
+
+def candidates(
+    problem: Problem, exclude: Collection[str]
+) -> Iterator[tuple[Step, tuple[Problem, ...]]]:
+    """The steps that fit, with their subproblems, whatever q says."""
+    kind = problem.kind
+    for step in (step for cls in STEPS if kind in cls.kinds for step in cls.options(problem)):
+        if not exclude or names(str(step).partition("(")[0]).isdisjoint(exclude):
+            try:
+                yield step, step.subproblems(problem)
+            except InputError:
+                continue
+
+
+def refusal(step: Step, problem: Problem) -> str | None:
+    try:
+        step.check_modulus(problem)
+    except InputError as error:
+        return str(error).rpartition("; ")[0]
+    return None
+
+
+def ruled_out(root: Problem, exclude: Collection[str]) -> dict[str, Obstacle]:
+    """For each kind of step, the first that q forbids, unless the word gets round that."""
+    word, root = root.setting.word, root._replace(setting=root.setting._replace(word=None))
+    probes = [root, root._replace(tail=None, whole=False)]
+    if root.kind not in BINOMIAL or root.size % 2:  # a transform needs a larger ring
+        probes.append(root._replace(size=2 << (root.size - 1).bit_length(), tail=NEGACYCLIC))
+    found: dict[str, tuple[str, Obstacle]] = {}
+    for probe in probes:
+        for step, _ in candidates(probe, exclude):
+            name = str(step).partition("(")[0]
+            if name not in found and (reason := refusal(step, probe)):
+                shown = f"{step} and up" if isinstance(step, NTT) and step.depth > 1 else name
+                found[name] = shown, Obstacle(reason, _word_for(step, probe, root, word))
+    return {name: why for name, why in found.values() if not word or (why.word or 999) > word}
+
+
+def _word_for(step: Step, probe: Problem, root: Problem, word: int | None) -> int | None:
+    q = root.setting.q or 1
+    if (room := shared_part(int(step.scale * step.loss), q)) > 1:
+        widened = probe._replace(setting=probe.setting._replace(widened=True))
+        if not refusal(step, widened):
+            return bits if (bits := (q * room - 1).bit_length()) <= MAX_WORD else None
+    for bits in sorted({*_WORDS, word or _WORDS[0]}):
+        lifts = Lift.options(root._replace(setting=root.setting._replace(word=bits)))
+        for lift in lifts if q <= 1 << bits else ():
+            setting = probe.setting._replace(q=lift.moduli[0], peers=lift.moduli)
+            if not refusal(step, probe._replace(setting=setting)):
+                return bits
+    return None

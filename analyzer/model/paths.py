@@ -1,0 +1,74 @@
+"""A planner's answer, a step for each problem, and the shortest plan text that says it."""
+
+from dataclasses import dataclass
+
+from analyzer.field.cost import Cost, total
+from analyzer.model.recurrences import recurrence
+from analyzer.plans.plan import Cases, Steps
+from analyzer.plans.problem import Kind, Problem
+from analyzer.plans.steps.step import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    problem: Problem
+    step: Step | None  # none for a product of single coefficients
+    parts: tuple["Path", ...] = ()
+
+
+def steps_of(path: Path) -> Steps:
+    if not (step := path.step):
+        return ()
+    below = {part.problem.label: steps_of(part) for part in path.parts if part.step}
+    same = {*below.values()}
+    if not same:
+        return (step,)
+    # A single coefficient passes only through the last step of a sequence.
+    if len(same) == 1 and (len(rest := same.pop()) == 1 or all(part.step for part in path.parts)):
+        return rest if _repeats(step, rest, path.problem) else (step, *rest)
+    return _as_exceptions(path, step) or (step, Cases(tuple(below.items())))
+
+
+def _repeats(step: Step, rest: Steps, problem: Problem) -> bool:
+    """Whether the rest would start with this step by itself."""
+    if isinstance(last := rest[0], Cases):
+        return _acts_like(last.otherwise, step, problem) and problem.label not in dict(last.named)
+    return rest == (step,)
+
+
+def _as_exceptions(path: Path, step: Step) -> Steps | None:
+    """The step for as long as it goes on, and a case for each problem where another takes over."""
+    usual: set[Path] = set()
+    exceptions: dict[str, Path] = {}
+    pending = [path]
+    while pending:
+        if (here := pending.pop()) in usual or not here.step:
+            continue
+        if _acts_like(step, here.step, here.problem):
+            usual.add(here)
+            pending += here.parts
+        elif exceptions.setdefault(here.problem.label, here) is not here:
+            return None
+    if not step.shrinks or any(here.problem.label in exceptions for here in usual):
+        return None
+    ordered = sorted(exceptions.items(), key=lambda case: -case[1].problem.size)
+    named = tuple((label, steps_of(here)) for label, here in ordered)
+    return (Cases(named, step),) if named else (step,)
+
+
+def _acts_like(step: Step | None, other: Step, problem: Problem) -> bool:
+    """Such as the three kinds of Karatsuba at size 2."""
+
+    def effect(x: Step) -> tuple[object, ...]:
+        own = recurrence(x, problem)
+        costs: list[Cost] = [total(part.values()) for part in (own.operand, own.result)]
+        return x.subproblems(problem), x.scale, own.branches, costs
+
+    if step is None or step == other:
+        return step == other
+    return (
+        problem.kind in step.kinds
+        and problem.kind is Kind.PLAIN
+        and step.shrinks
+        and effect(step) == effect(other)
+    )

@@ -1,0 +1,132 @@
+"""Products of callers' own operands, by plan text."""
+
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from analyzer.field.batch import Ring
+from analyzer.field.residues import LazyResidues, checked_modulus
+from analyzer.plans.execute import check_executable, execute
+from analyzer.plans.plan import Plan, every_step
+from analyzer.plans.problem import Shape, Workload
+from analyzer.plans.rings import centred, parse_ring
+from analyzer.plans.steps.moduli import ChangeOfModulus
+from analyzer.plans.text import parse_plan
+from analyzer.plans.tree import unroll
+from chains.errors import InputError, quoted
+
+Polynomial = Sequence[Any]
+Vector = Sequence[Polynomial]
+Matrix = Sequence[Vector]
+
+
+def multiply(
+    f: Iterable[Any],
+    g: Iterable[Any],
+    *,
+    q: int,
+    plan: str = "karatsuba",
+    ring: str | None = None,
+    zero: Any = None,
+) -> list[Any]:
+    """The product of f and g modulo q by the given plan. Coefficients run from x⁰ upwards.
+
+    It is taken modulo the polynomial `ring`. Without one, a plan that starts with a ring step gives
+    f·g modulo xⁿ + 1, and any other the plain product. Integers come back as residues. With `zero`,
+    the coefficients may be any elements that have + - *, and constants reach them as
+    `element * int`.
+    """
+    return multiply_matrix([[f]], [g], q=q, plan=plan, ring=ring, zero=zero)[0]
+
+
+def multiply_matrix(
+    matrix: Iterable[Iterable[Iterable[Any]]],
+    vector: Iterable[Iterable[Any]],
+    *,
+    q: int,
+    plan: str = "karatsuba",
+    ring: str | None = None,
+    zero: Any = None,
+) -> list[list[Any]]:
+    """For each row of the matrix, the sum of its products with the vector. See `multiply`."""
+    q, parsed = checked_modulus(q), parse_plan(str(plan))
+    rows, (column,) = _listed(matrix, zero), _listed([vector], zero)
+    shape = _shape(rows, column)
+    lengths = [max(map(len, column)), max(len(f) for row in rows for f in row)]
+    every = sorted({len(f) for row in [*rows, column] for f in row})
+    if not every[0]:
+        raise InputError("an operand is empty; give at least one coefficient, such as [0]")
+    if ring is not None:
+        quotient, parsed = parse_ring(str(ring), q), parsed.folded()
+        if every[-1] > quotient.size:
+            raise InputError(
+                f"an operand has {every[-1]} coefficients, and the ring only {quotient.size}; "
+                "reduce it first"
+            )
+    elif parsed.in_ring and len(every) > 1:
+        raise InputError(
+            f"a ring product needs equal lengths, not {every[-1]} and {every[0]}; add zeros"
+        )
+    else:
+        quotient = parsed.workload(every[-1]).ring
+    if zero is None:
+        check_small(column, parsed.small, q)
+    elif any(isinstance(step, ChangeOfModulus) for step in every_step(parsed.steps)):
+        raise InputError(
+            "this plan changes the modulus, which only integers can follow; leave out zero=, "
+            "or plan without a word"
+        )
+    arithmetic = LazyResidues(q) if zero is None else Ring(q, zero)
+    h = product(parsed, Workload(quotient, q, shape), rows, column, arithmetic, arithmetic)
+    return h if parsed.in_ring else [p[: sum(lengths) - 1] for p in h]
+
+
+def product(
+    plan: Plan, work: Workload, matrix: Matrix, vector: Vector, first: Ring, second: Ring
+) -> list[list[Any]]:
+    """The operands are put into these two rings, which may count them apart."""
+    check_executable(work)
+    tree, size = unroll(plan, work), work.ring.size
+    h = execute(tree, first.batch(matrix, size), second.batch([vector], size))
+    return h.ring.coefficients(h[: 2 * size - 1])
+
+
+def check_small(vector: Vector, bound: int | None, q: int) -> None:
+    for value in (c for g in vector for c in g) if bound else ():
+        if bound and abs(centred(value, q)) > bound:
+            raise InputError(
+                f"the second operand has the coefficient {quoted(value)}, outside the plan's "
+                f"small({bound}); plan again with a greater bound, or with none"
+            )
+
+
+def _listed(matrix: Iterable[Iterable[Iterable[Any]]], zero: Any) -> list[list[list[Any]]]:
+    try:
+        rows = [[list(f) for f in row] for row in matrix]
+    except TypeError:
+        raise InputError(
+            "a polynomial is a list of coefficients, a vector a list of those, "
+            "and a matrix a list of vectors; something here is no list"
+        ) from None
+    try:
+        return rows if zero is not None else [[[*map(operator.index, f)] for f in r] for r in rows]
+    except TypeError:
+        raise InputError("a coefficient is not an integer; for other elements pass zero=") from None
+
+
+def _shape(matrix: Matrix, vector: Vector) -> Shape:
+    if not matrix or not matrix[0]:
+        raise InputError("the matrix is empty; give at least one row with one polynomial")
+    columns = len(matrix[0])
+    for index, row in enumerate(matrix):
+        if len(row) != columns:
+            raise InputError(
+                f"the matrix is ragged: row {index} has {len(row)} polynomials and row 0 has "
+                f"{columns}; make all rows equally long"
+            )
+    if len(vector) != columns:
+        raise InputError(
+            f"the vector's length is {len(vector)}, and the matrix has {columns} columns; "
+            "give one polynomial for each column"
+        )
+    return Shape(len(matrix), columns)

@@ -1,0 +1,43 @@
+"""An independent product to check against. It shares no code with the steps."""
+
+from collections.abc import Sequence
+from decimal import MAX_EMAX, MAX_PREC, Context, Decimal
+from functools import reduce
+from random import Random
+
+from analyzer.plans.problem import Workload
+
+Vector = list[list[int]]
+Matrix = list[Vector]
+_EXACT = Context(MAX_PREC, Emax=MAX_EMAX)
+
+
+def random_operands(work: Workload, random: Random) -> tuple[Matrix, Vector]:
+    (K, L), size, q, small = work.shape, work.ring.size, work.modulus, work.small
+    low, high = (-small, small + 1) if small and 2 * small < q else (0, q)
+    matrix = [[[random.randrange(q) for _ in range(size)] for _ in range(L)] for _ in range(K)]
+    return matrix, [[random.randrange(low, high) % q for _ in range(size)] for _ in range(L)]
+
+
+def reference_product(matrix: Matrix, vector: Vector, work: Workload) -> Vector:
+    """Kronecker substitution, then long division.
+
+    The long numbers are decimals, which Python multiplies in quasi-linear time, unlike ints.
+    """
+    (size, tail), q = work.ring, work.modulus
+    width = len(str(len(vector) * size * q * q))
+
+    def packed(f: Sequence[int]) -> Decimal:
+        return Decimal("".join(f"{c:0{width}}" for c in reversed(f)))
+
+    column, results = [*map(packed, vector)], []
+    for row in matrix:
+        whole = reduce(_EXACT.add, map(_EXACT.multiply, map(packed, row), column))
+        digits = str(whole).zfill(width * (2 * size - 1))
+        h = [int(digits[end - width : end]) for end in range(len(digits), 0, -width)]
+        while tail is not None and len(h) > size:
+            top = h.pop() % q
+            for e, c in tail:
+                h[len(h) - size + e] += c * top
+        results.append([c % q for c in h])
+    return results

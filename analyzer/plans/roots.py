@@ -1,0 +1,152 @@
+"""The roots that split x^d − c into binomials modulo q, for any q that factors quickly.
+
+Only degrees 2ᵃ3ᵇ matter. Modulo each prime power in q the units are a cyclic group, so c has such
+roots as far as its logarithm allows. The Chinese remainder theorem puts them together.
+"""
+
+from functools import lru_cache
+from itertools import count
+from math import gcd
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.field.batch import Array
+from analyzer.field.residues import WORD_MODULUS
+from analyzer.plans.problem import Problem
+
+_MAX_LOG_BITS = 256
+_EFFORT = 1 << 21  # steps of Pollard's rho on a modulus of one word; fewer on longer ones
+
+
+class Splitting(NamedTuple):
+    """X^degree − c is the product of all X − gamma·zetaʲ, and no greater degree splits."""
+
+    degree: int
+    gamma: int
+    zeta: int
+
+
+def splitting_degree(problem: Problem) -> int:
+    """Into how many factors each of the problem's rings can split. 0 if q is not known."""
+    if (q := problem.setting.q) is None:
+        return 0
+    degree = gcd(*(splitting(problem.constant, m).degree for m in problem.setting.peers or (q,)))
+    return degree // problem.degree if degree % problem.degree == 0 else 1
+
+
+def why_not(q: int | None) -> str | None:
+    """The reason, if q itself stands in the way of any root."""
+    if q and q % 2 == 0:
+        return f"an NTT needs an odd modulus, and q = {q} is even"
+    if q and factors(q) is None:
+        return "an NTT needs the prime factors of q, and they were not found quickly"
+    return None
+
+
+@lru_cache(maxsize=256)
+def splitting(c: int, q: int) -> Splitting:
+    if why_not(q) or gcd(c, q) != 1:
+        return Splitting(1, c % q, 1)
+    groups = [_group(c, p, e) for p, e in (factors(q) or {}).items()]
+    degree = gcd(*(x for group in groups for x in (group.smooth, group.log)))
+    gamma = zeta = 0
+    for m, smooth, rest, generator, log in groups:
+        others = c * pow(generator, -log, m)  # its order divides `rest`
+        root = pow(generator, log // degree, m) * pow(others, pow(degree, -1, rest), m)
+        unit = q // m * pow(q // m, -1, m)
+        gamma, zeta = gamma + root * unit, zeta + pow(generator, smooth // degree, m) * unit
+    return Splitting(degree, gamma % q, zeta % q)
+
+
+class _Group(NamedTuple):
+    """The units modulo a prime power are a subgroup of order 2ᵃ3ᵇ times one of order `rest`."""
+
+    modulus: int
+    smooth: int
+    rest: int
+    generator: int  # of the first
+    log: int  # of the part of c that lies there
+
+
+def _group(c: int, p: int, e: int) -> _Group:
+    m, smooth = p**e, gcd(p - 1, 6 ** p.bit_length())
+    rest = (m - m // p) // smooth
+    powers = (pow(x, rest, m) for x in count(2) if x % p)
+    primes = [r for r in (2, 3) if smooth % r == 0]
+    generator = next(g for g in powers if all(pow(g, smooth // r, m) != 1 for r in primes))
+    if c % m in (1, m - 1):
+        return _Group(m, smooth, rest, generator, 0 if c % m == 1 else smooth // 2)
+    if smooth >> _MAX_LOG_BITS:  # the logarithm would take minutes, so c goes without roots
+        return _Group(m, smooth, rest, generator, 1)
+    part, log, known = pow(c, rest * pow(rest, -1, smooth), m), 0, 1
+    while known < smooth:  # Pohlig and Hellman: a digit at a time
+        radix = 2 if smooth // known % 2 == 0 else 3
+        while pow(part * pow(generator, -log, m), smooth // (known * radix), m) != 1:
+            log += known
+        known *= radix
+    return _Group(m, smooth, rest, generator, log)
+
+
+def roots_of(omega: Array, c: int, degree: int, radix: int, q: int) -> tuple[Array, Array]:
+    """For each ω with ω^degree = c, one of its radix-th roots, and that root's inverse."""
+    values, places = np.unique(omega, return_inverse=True)
+    table = _table(c, degree, radix, q)
+    found = residues([table[value] for value in values.tolist()], q)[places.reshape(omega.shape)]
+    return found[..., 0], found[..., 1]
+
+
+def residues(values: object, q: int) -> Array:
+    return np.array(values, np.int64 if q <= WORD_MODULUS else object)
+
+
+@lru_cache(maxsize=64)
+def _table(c: int, degree: int, radix: int, q: int) -> dict[int, tuple[int, int]]:
+    most, gamma, zeta = splitting(c, q)
+    root, step = (pow(x, most // (degree * radix), q) for x in (gamma, zeta))
+    inverse, back, table = pow(root, -1, q), pow(step, -1, q), {}
+    for _ in range(degree):
+        table[root**radix % q] = root, inverse
+        root, inverse = root * step % q, inverse * back % q
+    return table
+
+
+@lru_cache(maxsize=256)
+def factors(q: int) -> dict[int, int] | None:
+    """The prime powers in an odd q, or None if a fixed effort does not find them."""
+    from sympy import isprime, perfect_power  # slow to import, and many plans never ask
+
+    if q == 1 or isprime(q):
+        return {} if q == 1 else {q: 1}
+    power = perfect_power(q)
+    if not (divisor := int(power[0]) if power else _divisor(q)):
+        return None
+    x, y = factors(divisor), factors(q // divisor)
+    if x is None or y is None:
+        return None
+    return {p: x.get(p, 0) + y.get(p, 0) for p in sorted(x | y)}
+
+
+def _divisor(q: int) -> int | None:
+    """Trial division, then Pollard's p − 1, which suits NTT primes, then his rho."""
+    if small := next((p for p in range(3, 1000, 2) if q % p == 0), None):
+        return small
+    steps = _EFFORT // (8 + (q.bit_length() // 32) ** 2)
+    x = 3
+    for k in [*[2] * 64, *range(3, steps // 16)]:
+        x = pow(x, k, q)
+        if (shared := gcd(x - 1, q)) > 1:
+            if shared < q:
+                return shared
+            break
+    for shift in (1, 3):
+        # A high power of two in the map shortens its cycles modulo NTT primes.
+        x = saved = 2
+        for step in range(1, steps // 8):
+            x = pow(x, 256, q) + shift
+            if (shared := gcd(x - saved, q)) > 1:
+                break
+            saved = x if step.bit_count() == 1 else saved
+        if 1 < shared < q:
+            return shared
+    return None
