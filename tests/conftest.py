@@ -45,7 +45,9 @@ def refused(cli):
     def check(line, cause):
         status, out, err = cli(line)
         assert (status, out) == (2, "")
-        assert err.count("\n") == 1
+        assert (
+            len([line for line in err.splitlines() if not line.endswith(" s)")]) == 1
+        )  # but progress
         assert cause in err
 
     return check

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli import bench, chain, count, explore, plan, reports, scheme, verify
+from analyzer.cli import bench, chain, count, emit, explore, plan, reports, scheme, verify
 from analyzer.cli.running import Stopped, signals, stop_at_once
 from chains.errors import InputError
 
@@ -44,6 +44,7 @@ def _options(
 app.command()(verify.verify)
 app.command()(count.count)
 app.command()(plan.plan)
+app.command()(emit.emit)
 app.command()(reports.formula)
 app.command()(reports.table)
 app.command()(reports.figures)

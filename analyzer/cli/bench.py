@@ -1,7 +1,7 @@
 """`polycost bench`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -11,6 +11,9 @@ from analyzer.cli.output import print_table
 from analyzer.cli.running import working
 from analyzer.report.files import check_folder, write_files
 from analyzer.report.paper import table2
+
+if TYPE_CHECKING:
+    from analyzer.report.paper.compiled import CompiledBench
 
 
 def bench(
@@ -23,6 +26,9 @@ def bench(
     trials: Annotated[
         int, integer_option("--trials", "Batches of random inputs.", 1, 100_000)
     ] = 100,
+    compiled: Annotated[
+        bool, Option("--compiled", help="In generated C, beside the best plans and FLINT.")
+    ] = False,
     seed: SeedOption = 0,
     out: Annotated[
         Path | None, Option(metavar="FOLDER", help="Also write the table and a plot there.")
@@ -33,11 +39,20 @@ def bench(
     sizes, moduli = [integer(x, "n") for x in n or ()], [integer(x, "q") for x in q or ()]
     if out:
         check_folder(out)
+    result: CompiledBench | table2.Bench
     with working() as watch:
-        result = table2.bench(sizes, moduli, trials, seed, watch.progress)
+        if compiled:
+            from analyzer.report.paper.compiled import bench as bench_compiled
+            from analyzer.report.paper.compiled import compiled_table
+
+            result = bench_compiled(sizes, moduli, trials, seed, watch.progress)
+            table = compiled_table(result)
+        else:
+            result = table2.bench(sizes, moduli, trials, seed, watch.progress)
+            table = table2.bench_table(result)
         if out and result.correct:
             from analyzer.report.figures import timing_files
 
-            write_files(out, timing_files(result))
-    print_table(table2.bench_table(result), form, result)
+            write_files(out, timing_files(result, table))
+    print_table(table, form, result)
     return int(not result.correct)

@@ -19,6 +19,23 @@ def random_operands(work: Workload, random: Random) -> tuple[Matrix, Vector]:
     return matrix, [[random.randrange(low, high) % q for _ in range(size)] for _ in range(L)]
 
 
+def extreme_operands(work: Workload, random: Random) -> list[tuple[Matrix, Vector]]:
+    """Coefficients at the ends of their ranges, both as least residues and as centred ones."""
+    (K, L), size, q = work.shape, work.ring.size, work.modulus
+    half, bound = q // 2, min(q // 2, work.small or q)
+
+    def drawn(values: list[int], count: int) -> Vector:
+        return [[value % q for value in random.choices(values, k=size)] for _ in range(count)]
+
+    ends = [
+        ([-1], [-1]),
+        ([half], [bound]),
+        ([-half], [bound]),
+        ([0, -1, half, -half], [-bound, bound]),
+    ]
+    return [([drawn(first, L) for _ in range(K)], drawn(second, L)) for first, second in ends]
+
+
 def reference_product(matrix: Matrix, vector: Vector, work: Workload) -> Vector:
     """Kronecker substitution, then long division.
 

@@ -36,6 +36,10 @@ class NTT(Step):
         """The inverse butterflies do not halve."""
         return 1 << self.depth
 
+    @property
+    def layers(self) -> tuple[Step, ...]:
+        return (NTT(1),) * self.depth
+
     def check_modulus(self, problem: Problem) -> None:
         q = problem.setting.q
         if reason := why_not(q):

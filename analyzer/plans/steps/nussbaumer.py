@@ -35,6 +35,10 @@ class Nussbaumer(Step):
     def scale(self) -> int:
         return 2 * self.m
 
+    @property
+    def stride(self) -> int:
+        return self.m
+
     def subproblems(self, problem: Problem) -> tuple[Problem]:
         if self.m < 2 or self.m.bit_count() != 1 or problem.size % self.m**2:
             raise InputError(

@@ -19,6 +19,10 @@ class RingToom(SchemeStep):
     form = "ring-SCHEME"
     kinds = BINOMIAL
 
+    @property
+    def stride(self) -> int:
+        return self.scheme.split
+
     def subproblems(self, problem: Problem) -> tuple[Problem, ...]:
         s = self.scheme.split
         if problem.size % s:

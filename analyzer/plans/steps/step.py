@@ -111,6 +111,16 @@ class Step(ABC):
         """The greatest number that it divides by on the way to any coefficient."""
         return 1
 
+    @property
+    def stride(self) -> int:
+        """It takes its operands apart by their indices modulo this, or at 1 in blocks."""
+        return 1
+
+    @property
+    def layers(self) -> tuple["Step", ...]:
+        """Smaller steps that do the same, one after the other."""
+        return (self,)
+
     def check_modulus(self, problem: Problem) -> None:
         """Raise InputError if the step cannot work modulo the problem's q."""
         if (

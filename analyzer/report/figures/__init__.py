@@ -6,13 +6,15 @@ from analyzer.explore.space import Space, points_up_to
 from analyzer.explore.workers import Workers
 from analyzer.field.cost import PAPER_W
 from analyzer.model.designer import Designer
-from analyzer.report.figures import clock, graphs, hybrid, plans, points, rings
+from analyzer.report.figures import clock, compiled, graphs, hybrid, plans, points, rings
 from analyzer.report.figures.style import render
+from analyzer.report.paper.compiled import CompiledBench
 from analyzer.report.paper.rivals import plans_table, rivals
 from analyzer.report.paper.table1 import cost_table
-from analyzer.report.paper.table2 import Bench, bench_table
+from analyzer.report.paper.table2 import Bench
 from analyzer.report.ranking import explore_space, ranking_table
 from analyzer.report.rings import best_plans, rings_table
+from analyzer.report.tabular import Table
 from analyzer.schemes.design import Method
 from chains.watch import Watch
 
@@ -38,6 +40,7 @@ def figure_files() -> dict[str, bytes]:
     }
 
 
-def timing_files(result: Bench) -> dict[str, bytes]:
-    plot = render("timing", partial(clock.time_against_cost, result))
-    return bench_table(result).files("timing") | plot
+def timing_files(result: Bench | CompiledBench, table: Table) -> dict[str, bytes]:
+    if isinstance(result, Bench):
+        return table.files("timing") | render("timing", partial(clock.time_against_cost, result))
+    return table.files("compiled") | render("compiled", partial(compiled.compiled_times, result))

@@ -160,11 +160,12 @@ def overhead(timings: Sequence[Timing]) -> Overhead:
     )
 
 
-def hardware() -> str:
+def processor() -> str:
     info = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
-    processor = found[1] if found else platform.processor() or "unknown processor"
-    return (
-        f"{processor} ({platform.machine()}), one thread, "
-        f"Python {platform.python_version()}, numpy {np.__version__}"
-    )
+    name = found[1] if found else platform.processor() or "unknown processor"
+    return f"{name} ({platform.machine()}), one thread"
+
+
+def hardware() -> str:
+    return f"{processor()}, Python {platform.python_version()}, numpy {np.__version__}"

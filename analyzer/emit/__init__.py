@@ -1,0 +1,1 @@
+"""C from a plan. It knows words, bounds, vectors and loops, and no algorithm of its own."""

@@ -1,0 +1,183 @@
+"""The paper's Table 2 again in compiled C, beside the best plans and FLINT."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
+from random import Random
+from timeit import repeat
+
+from analyzer.emit.compiler import FLAGS, built, compiler_name, find_compiler
+from analyzer.emit.tune import fastest
+from analyzer.emit.unit import check_limits, generate
+from analyzer.field.cost import PAPER_W, Cost
+from analyzer.model.planner import cheapest
+from analyzer.model.recurrences import predict
+from analyzer.plans.plan import Plan, hybrid
+from analyzer.plans.problem import Layout, Workload
+from analyzer.plans.rings import NEGACYCLIC, Quotient
+from analyzer.plans.steps.ntt import greatest_depth
+from analyzer.report.paper import timing
+from analyzer.report.paper.table1 import toom_depths
+from analyzer.report.tabular import Table, hidden
+from chains.errors import InputError
+from chains.watch import Progress
+
+METHODS = {
+    "karatsuba": "Karatsuba",
+    "toom4": "Toom-4",
+    "hybrid": "Hybrid",
+    "cheapest": "Cheapest",
+    "emitted": "Emit's own",
+}
+
+
+@dataclass(frozen=True)
+class CompiledRow:
+    n: int
+    q: int
+    ntt_depth: int
+    karatsuba_ns: float
+    toom4_ns: float
+    hybrid_ns: float
+    cheapest_ns: float
+    emitted_ns: float
+    flint_ns: float | None
+    cheapest_plan: str
+    emitted_plan: str
+    correct: bool
+    counts: dict[str, Cost] = hidden()
+
+    def nanoseconds(self, method: str) -> float:
+        return float(getattr(self, f"{method}_ns"))
+
+
+@dataclass(frozen=True)
+class CompiledBench:
+    hardware: str
+    compiler: str
+    trials: int
+    rows: list[CompiledRow]
+    fit: timing.Fit | None
+
+    @property
+    def correct(self) -> bool:
+        return all(row.correct for row in self.rows)
+
+
+def bench(
+    sizes: Sequence[int], moduli: Sequence[int], trials: int, seed: int, progress: Progress
+) -> CompiledBench:
+    works = [Workload(Quotient(n, NEGACYCLIC), q) for n, q in timing.rings(sizes, moduli)]
+    for work in works:
+        check_limits(work)
+    if not (compiler := find_compiler()):
+        raise InputError(
+            "--compiled needs a C compiler; install one, or polycost's [compiler] extra"
+        )
+    rows: list[CompiledRow] = []
+    for work in works:
+        progress("compiling and timing", len(rows), len(works))
+        rows.append(_row(work, compiler, trials, seed))
+    # The emitted plans are left out of the fit, since they may change the modulus and the lanes.
+    points = {(row.counts[m], row.nanoseconds(m)): None for row in rows for m in row.counts}
+    fit = timing.fit([cost for cost, _ in points], [time for _, time in points])
+    return CompiledBench(
+        timing.processor(), f"{compiler_name(compiler)}, {' '.join(FLAGS)}", trials, rows, fit
+    )
+
+
+def _row(work: Workload, compiler: Sequence[str], trials: int, seed: int) -> CompiledRow:
+    n, ell = work.ring.size, greatest_depth(work.problem(Layout.PADDED))
+    plans = {
+        m: hybrid(depth, ntt_depth=ell)
+        for m, depth in toom_depths(n >> ell, PAPER_W, Layout.PADDED).items()
+    }
+    plans["cheapest"] = cheapest(work, PAPER_W).plans(1)[0]
+    counts = {method: predict(plan, n) for method, plan in plans.items()}
+    own = fastest(work)
+    units = {plan: generate(plan, work) for plan in dict.fromkeys(plans.values())} | {own.plan: own}
+    with ExitStack() as stack:
+        programs = {
+            plan: stack.enter_context(built(unit, compiler)) for plan, unit in units.items()
+        }
+        correct = all(program.is_right(seed) for program in programs.values())
+        clocks: dict[Plan | None, Callable[[], float]] = {
+            plan: partial(p.nanoseconds, 0.02) for plan, p in programs.items()
+        }
+        if find_spec("flint"):
+            clocks[None] = partial(flint_nanoseconds, work)
+        # In turns, so that a slow spell of the machine meets all alike.
+        rounds = [
+            {plan: clock() for plan, clock in clocks.items()} for _ in range(-(-trials // 10))
+        ]
+    least = {plan: round(min(times[plan] for times in rounds), 1) for plan in clocks}
+    karatsuba, toom4, mixed, best = (least[plan] for plan in plans.values())
+    times = karatsuba, toom4, mixed, best, least[own.plan], least.get(None)
+    return CompiledRow(
+        n, work.modulus, ell, *times, str(plans["cheapest"]), str(own.plan), correct, counts
+    )
+
+
+def flint_nanoseconds(work: Workload) -> float:
+    """python-flint's plain product of two full operands. Reducing it would only take longer."""
+    from flint import nmod_poly
+
+    random, q = Random(0), work.modulus
+    f, g = (nmod_poly([random.randrange(q) for _ in range(work.ring.size)], q) for _ in range(2))
+    return min(repeat(lambda: f * g, number=10, repeat=40)) * 1e8
+
+
+def compiled_table(result: CompiledBench) -> Table:
+    rows = [
+        [str(row.n), str(row.q), str(row.ntt_depth)]
+        + [f"{row.nanoseconds(method) / 1000:.2f}" for method in METHODS]
+        + (
+            [f"{row.flint_ns / 1000:.2f}", f"{row.flint_ns / row.emitted_ns:.1f}"]
+            if row.flint_ns
+            else ["-", "-"]
+        )
+        for row in result.rows
+    ]
+    return Table(
+        "Microseconds per product in generated C: the paper's three methods, the cheapest plan at "
+        f"w = {PAPER_W}, and the plan that emit picks, beside python-flint's plain product. "
+        f"Each is the least over many short batches. {result.hardware}; {result.compiler}.",
+        ["n", "q", "ℓ", *METHODS.values(), "FLINT", "FLINT/emit"],
+        rows,
+        [
+            {key: value for key, value in vars(row).items() if key != "counts"}
+            for row in result.rows
+        ],
+        notes=_notes(result),
+    )
+
+
+def _notes(result: CompiledBench) -> tuple[str, ...]:
+    if not result.correct:
+        return ("A PRODUCT WAS WRONG, so these timings mean nothing.",)
+
+    def wins(winner: str, *others: str) -> str:
+        rows = [
+            row for row in result.rows if all(row.counts[winner] != row.counts[m] for m in others)
+        ]
+        won = sum(all(row.nanoseconds(winner) < row.nanoseconds(m) for m in others) for row in rows)
+        return f"{won} of {len(rows)}"
+
+    notes = [
+        f"On the clock, the hybrid beats Karatsuba in {wins('hybrid', 'karatsuba')} rows "
+        "where they differ, and the cheapest plan beats all three in "
+        f"{wins('cheapest', 'karatsuba', 'toom4', 'hybrid')}."
+    ]
+    if fit := result.fit:
+        notes.append(
+            f"Fit to the first four columns: A = {fit.add_ns:.3f} ns and "
+            f"M = {fit.multiply_ns:.3f} ns, so w = {fit.w:.2f} "
+            f"(R squared {fit.r_squared:.2f}, worst error {fit.worst_error:.0%})."
+        )
+    else:
+        notes.append("These timings do not separate the costs of A and M, so there is no w.")
+    if not result.rows[0].flint_ns:
+        notes.append("Install python-flint to fill its column.")
+    return tuple(notes)

@@ -1,0 +1,133 @@
+import shlex
+import subprocess
+
+import pytest
+
+from analyzer.emit import compiler
+from analyzer.emit.unit import Unit
+from analyzer.report.paper import compiled
+from toolchain import COMPILERS, STRICT, needs
+
+SMALL = "emit --n 32 --q 97"
+
+
+def test_a_user_calls_the_function(cli, tmp_path):
+    report = cli(f"emit --ring x^3-5 --q 97 --name cube --out {tmp_path} --format json").json
+    assert (report["function"], report["coefficient_bits"], report["checked"]) == ("cube", 16, True)
+    assert report["files"] == [str(tmp_path / "cube.c"), str(tmp_path / "cube.h")]
+    (tmp_path / "main.c").write_text(
+        '#include "cube.h"\nint main(void) { uint16_t f[] = {0, 0, 1}, g[] = {0, 3, 0};'
+        " cube(f, f, g); return f[0] + f[1] + f[2]; }\n"
+    )
+    subprocess.run(
+        [*COMPILERS[0], *STRICT, "main.c", "cube.c", "-o", "m"], cwd=tmp_path, check=True
+    )
+    assert subprocess.run(tmp_path / "m").returncode == 15
+
+
+def test_the_command_in_the_head_comment_gives_the_same_bytes(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "none")
+    first = cli(f"emit --preset lightsaber --n 64 --prepared both --out {tmp_path}/a")
+    assert "unchecked" in first.out
+    text = (tmp_path / "a" / "polymul.c").read_text("ascii")
+    command = text.partition(" * polycost ")[2].splitlines()[0]
+    assert cli(f"{command} --out {tmp_path}/b").status == 0
+    assert (tmp_path / "b" / "polymul.c").read_text("ascii") == text
+
+
+@pytest.mark.parametrize(
+    "name", ["add", "load", "f", "h", "vec", "lane", "level1_forward", "low", "w", "r", "PAIR"]
+)
+def test_a_name_that_the_code_uses_itself(cli, tmp_path, name):
+    plan = "toom(0,1,-1;a+b,a-b=a,c,d;b+c,b-c,d*1/2,e*1/2,f-a=a,g,h)"
+    assert cli(f"emit --d 2 --q 97 --plan '{plan}' --name {name} --out {tmp_path}").status == 0
+    for flags in ([], ["-march=native"]):
+        compiler.compile_with(
+            COMPILERS[0],
+            [*flags, *STRICT],
+            ["-c", str(tmp_path / f"{name}.c"), "-o", str(tmp_path / "o.o")],
+        )
+
+
+def test_no_text_can_end_the_comment():
+    text = Unit(None, None, 16, "", "", 0, 0).files("p", ["a */ b /* c **/ ??/"])["p.h"].decode()
+    assert (text.count("*/"), text.count("/*"), text.count("??")) == (1, 1, 0)
+
+
+def test_tuning_shows_its_table_and_keeps_its_time_limit(cli, tmp_path):
+    report = cli(f"{SMALL} --tune --time-limit 0 --out {tmp_path} --format json").json
+    assert (len(report["tuning"]), report["complete"], report["stopped"]) == (
+        1,
+        False,
+        "the time limit",
+    )
+    report = cli(f"emit --n 2 --q 97 --tune --out {tmp_path} --format json").json
+    times = [row["nanoseconds"] for row in report["tuning"]]
+    assert (report["plan"], report["complete"]) == (report["tuning"][0]["plan"], True)
+    assert len(times) > 1
+    assert times == sorted(times)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        *(
+            (f"{SMALL} --name {shlex.quote(name)}", "no C identifier")
+            for name in ("a-b", "1a", "../a", "a*/", "é", "", "a\n")
+        ),
+        *(
+            (f"{SMALL} --name {name}", "taken by C")
+            for name in ("int", "main", "memcpy", "_x", "size_t")
+        ),
+        ("emit --n 8 --q 2^31", "below 2^31"),
+        ("emit --preset raccoon", "below 2^31"),
+        ("emit --n 2^17", "65536"),
+        ("emit --n 8 --q 16 --plan 'widen(2^70) ring-karatsuba'", "2^64"),
+        ("emit --n 8 --q 16 --plan ntt(2)", "odd modulus"),
+    ],
+)
+def test_bad_input_writes_nothing(refused, tmp_path, options, cause):
+    refused(f"{options} --out {tmp_path}/new", cause)
+    assert [*tmp_path.iterdir()] == []
+
+
+@needs("false", "true")
+@pytest.mark.parametrize(
+    ("cc", "cause"), [("no-such-cc", "is not there"), ("false", "failed"), ("true", "no program")]
+)
+def test_a_compiler_that_does_not_work(refused, tmp_path, monkeypatch, cc, cause):
+    monkeypatch.setenv("CC", cc)
+    refused(f"{SMALL} --plan ring-karatsuba --out {tmp_path}", cause)
+    assert [*tmp_path.iterdir()] == []
+
+
+def test_without_a_compiler_nothing_is_timed(refused, monkeypatch):
+    monkeypatch.setenv("CC", "none")
+    refused(f"{SMALL} --tune", "needs a C compiler")
+    refused("bench --compiled", "needs a C compiler")
+
+
+def test_wrong_code_is_not_written(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "reference_product", lambda *_: [[0] * 32])
+    status, out, _ = cli(f"{SMALL} --plan ring-karatsuba --out {tmp_path}")
+    assert (status, "WRONG" in out, [*tmp_path.iterdir()]) == (1, True, [])
+
+
+def test_a_users_own_file_is_spared(refused, tmp_path):
+    (tmp_path / "polymul.h").write_text("mine")
+    refused(f"{SMALL} --out {tmp_path}", "not polycost's file")
+    assert (tmp_path / "polymul.h").read_text() == "mine"
+
+
+def test_compiled_bench(cli, tmp_path):
+    report = cli(f"bench --compiled --n 16 --q 97 --trials 1 --out {tmp_path} --format json").json
+    (row,) = report["rows"]
+    assert row["correct"]
+    assert all(row[f"{method}_ns"] > 0 for method in (*compiled.METHODS, "flint"))
+    assert {path.suffix for path in tmp_path.glob("compiled.*")} == {
+        ".md",
+        ".csv",
+        ".tex",
+        ".png",
+        ".pdf",
+    }
