@@ -9,6 +9,7 @@ from typing import NamedTuple
 from analyzer.emit.machine import MAX_SIDE_BY_SIDE, Machine
 from analyzer.emit.words import suits, wraps
 from analyzer.field.residues import shared_part
+from analyzer.model.collector import uncollected
 from analyzer.model.obstacles import candidates, refusal
 from analyzer.model.planner import root_problem
 from analyzer.model.recurrences import recurrence
@@ -32,6 +33,7 @@ class Way(NamedTuple):
     steps: tuple[Step, ...]
 
 
+@uncollected()
 def promising_plans(work: Workload) -> list[tuple[float, Plan]]:
     """With their estimated cycles, the least first."""
     root = root_problem(work, None)

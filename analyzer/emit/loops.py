@@ -6,8 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from analyzer.emit.passes import arrays
 from analyzer.emit.record import Graph, Op
-from analyzer.emit.schedule import Loop, Schedule, arrays
+from analyzer.emit.schedule import Loop, Schedule
 from analyzer.emit.source import Block, Source, at, repeated
 from analyzer.emit.words import Body, Factor, Range, Value, body_for, hull
 

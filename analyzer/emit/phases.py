@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.emit.loops import print_schedule
+from analyzer.emit.passes import SCRATCH, Place
 from analyzer.emit.record import ZERO, Trace
-from analyzer.emit.schedule import SCRATCH, Place, Schedule, schedule
+from analyzer.emit.schedule import Schedule, schedule
 from analyzer.emit.source import Block, Function, Source, at, repeated
 from analyzer.emit.words import Range, hull, wraps
 from analyzer.field.batch import Array
@@ -32,6 +33,7 @@ class Phase(NamedTuple):
 class Phases:
     def __init__(self, source: Source, small: int | None) -> None:
         self.source, self.lanes, self.small = source, source.lanes, small
+        self._cuts: dict[object, list[tuple[int, int, bool]]] = {}
         self._schedules: dict[object, tuple[Schedule, list[list[int]]]] = {}
 
     def forward(
@@ -117,6 +119,7 @@ class Phases:
                 [pair for s in stores for pair in s],
                 lanes // unit,
                 sizes | {"classes": whole.stride * row},
+                self._cuts,
             )
             self._schedules[key] = made, [[x for x, _ in s] for s in stores]
         plan, outputs = self._schedules[key]

@@ -22,7 +22,8 @@ class Timed(NamedTuple):
 
 def fastest(work: Workload, progress: Progress = silent) -> Unit:
     """By the model alone, so the same workload always gives the same code."""
-    count = max(1, min(12, 9000 // work.ring.size))  # code for a large ring takes long to make
+    # Code for a large ring, or one with many terms, takes long to make.
+    count = max(1, min(12, 7000 // (work.ring.size * (1 + len(work.ring.tail or ()) // 20))))
     return min(_units(work, leading(work, count, 1.5), progress), key=lambda unit: unit.cycles)
 
 

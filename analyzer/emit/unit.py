@@ -12,6 +12,7 @@ from analyzer.emit.routine import OPERANDS, Routine
 from analyzer.emit.source import Block, Function, Source, at, call
 from analyzer.emit.words import product_scale, suits
 from analyzer.field.batch import Operand
+from analyzer.model.collector import uncollected
 from analyzer.plans.execute import check_executable, check_inner_sizes
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Shape, Workload
@@ -88,6 +89,7 @@ def lane_bits(tree: Node) -> int:
     raise InputError("the plan has a modulus above 2^64; plan with --word 64 or less")
 
 
+@uncollected()
 def generate(plan: Plan, work: Workload) -> Unit:
     check_limits(work)
     check_inner_sizes(tree := unroll(plan, work))

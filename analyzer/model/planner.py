@@ -10,6 +10,7 @@ from typing import NamedTuple
 from analyzer.field.batch import Operand
 from analyzer.field.cost import Cost, total
 from analyzer.field.residues import shared_part
+from analyzer.model.collector import uncollected
 from analyzer.model.depth import Range
 from analyzer.model.obstacles import MAX_WORD, candidates, check_excluded, refusal
 from analyzer.model.paths import Path, steps_of
@@ -159,6 +160,7 @@ class _Graph:
             parts, branches = parts[:1], (len(parts),)
         return _Move(step, parts, branches, cost, int(step.scale), step.loss)
 
+    @uncollected()
     def ways(self, w: Fraction) -> list[_Way]:
         per_addition, per_product = w.as_integer_ratio()
         by_scale: dict[Problem, dict[int, _Way]] = {}

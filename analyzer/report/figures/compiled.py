@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from analyzer.report.figures.style import MARKERS
 from analyzer.report.paper.compiled import METHODS, CompiledBench
@@ -19,6 +19,7 @@ def compiled_times(result: CompiledBench, figure: Figure) -> None:
         )
     axes.set_xticks(range(len(rows)), [f"n = {row.n}\nℓ = {row.ntt_depth}" for row in rows], size=8)
     axes.set(yscale="log", ylabel="µs per product")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
     axes.grid(axis="y", which="both", lw=0.3)
     axes.set_title(f"{result.hardware}; {result.compiler}", wrap=True, parse_math=False)

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
+from math import inf
 from random import Random
 from timeit import repeat
 
@@ -76,10 +77,40 @@ def bench(
         raise InputError(
             "--compiled needs a C compiler; install one, or polycost's [compiler] extra"
         )
-    rows: list[CompiledRow] = []
-    for work in works:
-        progress("compiling and timing", len(rows), len(works))
-        rows.append(_row(work, compiler, trials, seed))
+    clocks: dict[tuple[Workload, Plan | None], Callable[[], float]] = {}
+    contests = []
+    with ExitStack() as stack:
+        for done, work in enumerate(works):
+            progress("compiling", done, len(works))
+            plans, correct = _plans(work), True
+            for plan in dict.fromkeys(plans.values()):
+                program = stack.enter_context(built(generate(plan, work), compiler))
+                correct &= program.is_right(seed)
+                clocks[work, plan] = partial(program.nanoseconds, 0.005)
+            if find_spec("flint"):
+                clocks[work, None] = partial(flint_nanoseconds, work)
+            contests.append((work, plans, correct))
+        # All take turns, so that a slow spell of the machine meets them alike.
+        least = dict.fromkeys(clocks, inf)
+        for done in range(rounds := -(-trials // 3)):
+            progress("timing", done, rounds)
+            least = {key: min(least[key], round(clock(), 1)) for key, clock in clocks.items()}
+    rows = [
+        CompiledRow(
+            n=work.ring.size,
+            q=work.modulus,
+            ntt_depth=greatest_depth(work.problem(Layout.PADDED)),
+            **{f"{method}_ns": least[work, plan] for method, plan in plans.items()},
+            flint_ns=least.get((work, None)),
+            cheapest_plan=str(plans["cheapest"]),
+            emitted_plan=str(plans["emitted"]),
+            correct=correct,
+            counts={
+                m: predict(plan, work.ring.size) for m, plan in plans.items() if m != "emitted"
+            },
+        )
+        for work, plans, correct in contests
+    ]
     # The emitted plans are left out of the fit, since they may change the modulus and the lanes.
     points = {(row.counts[m], row.nanoseconds(m)): None for row in rows for m in row.counts}
     fit = timing.fit([cost for cost, _ in points], [time for _, time in points])
@@ -88,36 +119,11 @@ def bench(
     )
 
 
-def _row(work: Workload, compiler: Sequence[str], trials: int, seed: int) -> CompiledRow:
-    n, ell = work.ring.size, greatest_depth(work.problem(Layout.PADDED))
-    plans = {
-        m: hybrid(depth, ntt_depth=ell)
-        for m, depth in toom_depths(n >> ell, PAPER_W, Layout.PADDED).items()
-    }
-    plans["cheapest"] = cheapest(work, PAPER_W).plans(1)[0]
-    counts = {method: predict(plan, n) for method, plan in plans.items()}
-    own = fastest(work)
-    units = {plan: generate(plan, work) for plan in dict.fromkeys(plans.values())} | {own.plan: own}
-    with ExitStack() as stack:
-        programs = {
-            plan: stack.enter_context(built(unit, compiler)) for plan, unit in units.items()
-        }
-        correct = all(program.is_right(seed) for program in programs.values())
-        clocks: dict[Plan | None, Callable[[], float]] = {
-            plan: partial(p.nanoseconds, 0.02) for plan, p in programs.items()
-        }
-        if find_spec("flint"):
-            clocks[None] = partial(flint_nanoseconds, work)
-        # In turns, so that a slow spell of the machine meets all alike.
-        rounds = [
-            {plan: clock() for plan, clock in clocks.items()} for _ in range(-(-trials // 10))
-        ]
-    least = {plan: round(min(times[plan] for times in rounds), 1) for plan in clocks}
-    karatsuba, toom4, mixed, best = (least[plan] for plan in plans.values())
-    times = karatsuba, toom4, mixed, best, least[own.plan], least.get(None)
-    return CompiledRow(
-        n, work.modulus, ell, *times, str(plans["cheapest"]), str(own.plan), correct, counts
-    )
+def _plans(work: Workload) -> dict[str, Plan]:
+    ell = greatest_depth(work.problem(Layout.PADDED))
+    depths = toom_depths(work.ring.size >> ell, PAPER_W, Layout.PADDED)
+    plans = {method: hybrid(depth, ntt_depth=ell) for method, depth in depths.items()}
+    return plans | {"cheapest": cheapest(work, PAPER_W).plans(1)[0], "emitted": fastest(work).plan}
 
 
 def flint_nanoseconds(work: Workload) -> float:
@@ -126,7 +132,7 @@ def flint_nanoseconds(work: Workload) -> float:
 
     random, q = Random(0), work.modulus
     f, g = (nmod_poly([random.randrange(q) for _ in range(work.ring.size)], q) for _ in range(2))
-    return min(repeat(lambda: f * g, number=10, repeat=40)) * 1e8
+    return min(repeat(lambda: f * g, number=10, repeat=20)) * 1e8
 
 
 def compiled_table(result: CompiledBench) -> Table:
