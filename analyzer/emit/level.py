@@ -24,7 +24,7 @@ class Level:
             f"level{site.level}",
         )
         self.about = site.about(" ".join(str(node.step) for node in nodes) or "no step")
-        self.trace = context.traced(site, len(nodes), canonical=site.level == 1)
+        self.trace = context.traced(site, len(nodes), stride, canonical=site.level == 1)
         self.below = self.trace.below
         self.phases: dict[str, Phase] = {}
         for side, name in enumerate(OPERANDS):

@@ -32,7 +32,8 @@ class Op(NamedTuple):
 class Graph:
     """Operations on single coefficients. Those on a zero or by a one are never made."""
 
-    def __init__(self) -> None:
+    def __init__(self, stride: int) -> None:
+        self.stride = stride
         self.ops = [Op("zero")]
         # Elements that one operation on a batch made share a depth, and so end up in one loop.
         self.depths = [0]
@@ -57,6 +58,18 @@ class Graph:
         depth = max((self.depths[x] + 1 for op in fresh for x in op.operands), default=0)
         self.depths += [depth] * len(fresh)
         return made
+
+    def alike(self, operation: Callable[..., int], *columns: list[int]) -> list[int]:
+        """The same for an operation on one element, whose results keep that element's order."""
+        order = (
+            np.argsort(columns[0], kind="stable") if self.stride > 1 else np.arange(len(columns[0]))
+        )
+        made = self.each(operation, *(np.array(column)[order].tolist() for column in columns))
+        return list(np.array(made)[np.argsort(order)].tolist())
+
+    def operand(self, size: int, q: int) -> Array:
+        """Numbered as it will lie in memory: by residue class, if the steps take strides."""
+        return self.inputs(1, size, q).reshape(self.stride, -1).T.reshape(-1, 1)
 
     def inputs(self, lanes: int, size: int, q: int) -> Array:
         made = self.each(lambda _: self.new(Op("input", (), q)), [0] * (lanes * size))
@@ -115,15 +128,19 @@ class Recording(Ring):
         by_ring = np.array(values, object, ndmin=3)  # [ring, coefficient, lane]
         rows = by_ring.reshape(len(by_ring), -1).T.tolist()
         constants = np.reshape([*map(self.graph.constant, rows)], by_ring.shape[1:])
-        return self._each(partial(self.graph.scale, self.q, divisor), x.data, constants)
+        return self._each(partial(self.graph.scale, self.q, divisor), x.data, constants, alike=True)
 
     def move(self, x: Batch, q: int) -> Batch:
-        return Recording(q, self.graph)._each(partial(self.graph.unary, "move", q, self.q), x.data)
+        return Recording(q, self.graph)._each(
+            partial(self.graph.unary, "move", q, self.q), x.data, alike=True
+        )
 
-    def _each(self, operation: Callable[..., int], *arrays: Array) -> Batch:
+    def _each(self, operation: Callable[..., int], *arrays: Array, alike: bool = False) -> Batch:
         """Lane by lane, so that neighbouring coefficients get neighbouring numbers."""
         arrays = tuple(array.T for array in np.broadcast_arrays(*arrays))
-        made = self.graph.each(operation, *(array.ravel().tolist() for array in arrays))
+        made = (self.graph.alike if alike else self.graph.each)(
+            operation, *(array.ravel().tolist() for array in arrays)
+        )
         return Batch(np.array(made, np.int64).reshape(arrays[0].shape).T, self)
 
 
@@ -145,9 +162,9 @@ class Trace:
     results: Array
 
 
-def trace(node: Node, depth: int, omega: Array | None, canonical: bool = False) -> Trace:
+def trace(node: Node, depth: int, omega: Array | None, stride: int, canonical: bool) -> Trace:
     """So many steps from this node down, for one product. `omega` lists the rings it may be in."""
-    graph, below, q = Graph(), [], node.problem.setting.q or 1
+    graph, below, q = Graph(stride), [], node.problem.setting.q or 1
 
     def run(node: Node, depth: int, f: Batch, g: Batch, omega: Array | None) -> Batch:
         if depth:
@@ -158,9 +175,9 @@ def trace(node: Node, depth: int, omega: Array | None, canonical: bool = False) 
         below.append(Below(node, (f.data.T, g.data.T), results, rings))
         return Batch(results.T, f.ring)
 
-    f, g = (Batch(graph.inputs(1, node.problem.size, q).T, Recording(q, graph)) for _ in range(2))
+    f, g = (Batch(graph.operand(node.problem.size, q), Recording(q, graph)) for _ in range(2))
     results = run(node, depth, f, g, None if omega is None else omega.reshape(-1, 1, 1)).data[:, 0]
     if canonical:
         wanted = results[: 2 * len(f) - 1].tolist()
-        results = np.array(graph.each(partial(graph.unary, "canonical", q, 0), wanted))
+        results = np.array(graph.alike(partial(graph.unary, "canonical", q, 0), wanted))
     return Trace(graph, (f.data[:, 0], g.data[:, 0]), below, results)

@@ -77,9 +77,9 @@ class Context(ABC):
     def fresh(self) -> list[str]:
         return [name for name in OPERANDS if name not in self.prepared]
 
-    def traced(self, site: Site, depth: int, canonical: bool = False) -> Trace:
-        if (key := (site.node, depth, site.rings, canonical)) not in self._traces:
-            self._traces[key] = trace(site.node, depth, site.omega, canonical)
+    def traced(self, site: Site, depth: int, stride: int = 1, canonical: bool = False) -> Trace:
+        if (key := (site.node, depth, site.rings, stride, canonical)) not in self._traces:
+            self._traces[key] = trace(site.node, depth, site.omega, stride, canonical)
         return self._traces[key]
 
     def padded(self, length: int, site: Site) -> int:

@@ -27,27 +27,32 @@ from analyzer.plans.reference import random_operands, reference_product
 from analyzer.report.paper.compiled import flint_nanoseconds
 from analyzer.report.paper.timing import processor
 
-ROUNDS = 15
+ROUNDS = 60
 HARNESS = """
 #include <stdint.h>
 #include <stdio.h>
 #include <time.h>
 static _Alignas(64) T f[9 * 1024], g[3 * 1024], h[3 * 1024], spare[32768];
 static void multiply(long turn) { (void)turn; BODY }
+static double now(void) {
+    struct timespec t;
+    clock_gettime(CLOCK_MONOTONIC, &t);
+    return t.tv_sec * 1e9 + t.tv_nsec;
+}
 int main(void) {
     if (!fread(f, sizeof(T), F, stdin) || !fread(g, sizeof(T), G, stdin)) return 1;
     multiply(0);
     fwrite(RESULT, sizeof(T), H, stdout);
-    double least = 1e300;
-    for (int batch = 0; batch < 100; batch++) {
-        struct timespec a, b;
-        clock_gettime(CLOCK_MONOTONIC, &a);
-        for (long turn = 0; turn < 100; turn++) multiply(turn);
-        clock_gettime(CLOCK_MONOTONIC, &b);
-        double taken = (b.tv_sec - a.tv_sec) * 1e9 + (b.tv_nsec - a.tv_nsec);
-        if (taken < least) least = taken;
+    /* As polycost times its own code: the least over batches of 50 microseconds, for 20 ms. */
+    double least = 1e300, end = now() + 2e7;
+    for (long turns = 2; now() < end;) {
+        double start = now();
+        for (long turn = 0; turn < turns; turn++) multiply(turn);
+        double taken = now() - start;
+        if (taken < 5e4) turns *= 2;
+        else if (taken / turns < least) least = taken / turns;
     }
-    fprintf(stderr, "%f", least / 100);
+    fprintf(stderr, "%f", least);
 }
 """
 KEM, DSA = "fipsmodule/ml_kem/mlkem/native/x86_64/src", "fipsmodule/ml_dsa/mldsa/native/x86_64/src"
