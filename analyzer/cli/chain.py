@@ -13,6 +13,8 @@ from analyzer.report.chain import ChainReport, find_chain
 from chains.addition.targets import read_targets
 from chains.errors import InputError, quoted
 
+MAX_SPELLED = 40  # steps; a longer chain of large numbers is printed as a program
+
 
 def chain(
     targets: Annotated[list[str], Argument(help="Positive integers, such as 5 30 35 or 2^255-21.")],
@@ -35,12 +37,17 @@ def chain(
 
 
 def _print(result: ChainReport) -> None:
-    for values in result.chains or [result.chain]:
-        print(*values)
+    if result.length > MAX_SPELLED and not result.chains and max(result.chain) >> 32:
+        print(result.program)
+    else:
+        print(*(" ".join(map(str, values)) for values in result.chains or [result.chain]), sep="\n")
     print_paragraph(
         f"Target{'s' * (len(result.targets) > 1)}: {' '.join(map(str, result.targets))}"
     )
     print_paragraph(result.summary)
+    if result.chains is None:
+        others = "additions and subtractions" if result.signed else "additions"
+        print(f"Doublings: {result.doublings}. Other {others}: {result.additions}.")
     if result.stopped:
         print(f"The search was cut short by {result.stopped}.")
     if result.chains is not None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
+from math import inf
 from threading import get_ident
 from typing import Any, NamedTuple
 
@@ -136,7 +137,8 @@ def _settle(ranking: Ranking, workers: Workers) -> None:
             elif not price.searchable:
                 del bounds[points]  # it stays unsettled
             workers.watch.progress("proving chains", count - len(bounds), count)
-        patience *= 4
+        # Each pass starts its hardest proof anew, and the last set holds up no other.
+        patience = patience * 4 if len(bounds) > 1 else inf
 
 
 def screen_block(space: Space, block: Block, top: int, ceiling: float) -> Screened:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from chains.addition.search import MAX_LISTED, ChainResult, ChainSearch
+from chains.addition.listing import listing
+from chains.addition.search import ChainResult, ChainSearch
 from chains.watch import Watch
 
 
@@ -12,6 +13,9 @@ class ChainReport:
     signed: bool
     chain: tuple[int, ...]
     length: int
+    doublings: int
+    additions: int
+    program: str
     lower_bound: int
     optimal: bool
     complete: bool
@@ -26,12 +30,15 @@ def find_chain(
 ) -> ChainReport:
     search = ChainSearch(targets, signed)
     found = search.run(watch, every)
-    cut = not found.complete and search.searchable and len(found.chains) < MAX_LISTED
+    cut = not found.complete and watch.over
     return ChainReport(
         targets=targets,
         signed=signed,
         chain=found.chain.values,
         length=found.length,
+        doublings=found.chain.doublings,
+        additions=found.chain.additions,
+        program="\n".join(listing(found.chain, targets)),
         lower_bound=found.lower_bound,
         optimal=found.optimal,
         complete=found.complete,

@@ -1,10 +1,11 @@
 """Finds a scheme for any points, by the paper's method or by sharing work between rows."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
-from itertools import islice
+from itertools import count, islice
 
 from analyzer.schemes.classic import CLASSIC
 from analyzer.schemes.points import (
@@ -24,7 +25,7 @@ from chains.watch import Watch
 
 TIME_LIMIT = 60.0
 STARTS = {2: 4, 3: 32, 4: 64, 5: 32, 6: 8}  # by split: what fits well within the time limit
-BRIEF = 60  # slices of each chain search, where a scheme is only a means: about a second
+BRIEF = 500  # slices of the chain searches, where a scheme is only a means: a few seconds
 
 
 class Method(StrEnum):
@@ -67,17 +68,18 @@ def columns_scheme(
 
 
 def columns_design(points: Points, watch: Watch, slices: int | None = None) -> Design:
-    """With `slices`, the proofs are given up at the first chain that takes more than so many."""
+    """With `slices`, the proofs are given up after so many."""
     evaluation, matrix = columns_evaluation(points, watch), interpolation_matrix(points)[1]
     columns = column_targets(matrix)
     searches = {t: ChainSearch(t) for t in sorted(set(columns), key=lambda t: (t[-1], t))}
-    for done, search in enumerate(searches.values()):
-        for _ in islice(search.work(), slices if search.searchable else 0):
-            watch.progress("proving chains", done, len(searches))
-            if watch.over:
-                break
-        if not search.optimal:
+    # In turns, so that one hard column does not take the time that would improve the others.
+    turns = deque(search.work() for search in searches.values())
+    for _ in count() if slices is None else range(slices):
+        if not turns or watch.over:
             break
+        if [*islice(turn := turns.popleft(), 1)]:
+            turns.append(turn)
+        watch.progress("proving chains", len(searches) - len(turns), len(searches))
     complete = evaluation.complete and all(search.optimal for search in searches.values())
     chains = [searches[targets].best for targets in columns]
     scheme = classic_for(points) or columns_scheme(points, evaluation.program, chains, complete)

@@ -22,8 +22,19 @@ class Chain:
 
     @property
     def length(self) -> int:
-        """The number of additions."""
+        """The number of steps."""
         return len(self.values) - 1
+
+    @cached_property
+    def doublings(self) -> int:
+        """The steps that can be had by doubling an earlier value: squarings, for an exponent."""
+        places = {value: place for place, value in enumerate(self.values)}
+        return sum(v % 2 == 0 and places.get(v // 2, place) < place for v, place in places.items())
+
+    @property
+    def additions(self) -> int:
+        """All other steps."""
+        return self.length - self.doublings
 
     @cached_property
     def steps(self) -> tuple[tuple[int, int, int], ...]:

@@ -1,14 +1,16 @@
-"""Shortest chains: start from a heuristic chain and refute each shorter length in turn."""
+"""Shortest chains: refute each length in turn from below, and improve the chain from above."""
 
 import operator
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import count, islice
 from math import inf
-from time import monotonic
+from time import monotonic, time
 
+from chains.addition import descent, windows
 from chains.addition.bounds import lower_bound, steps_between
 from chains.addition.chain import Chain
-from chains.addition.heuristic import heuristic_chain
+from chains.addition.heuristic import heuristic_chain, trimmed
 from chains.addition.kernels import ascending, relaxed
 from chains.addition.kernels import signed as signed_kernel
 from chains.errors import InputError
@@ -19,6 +21,8 @@ MAX_EXACT_BITS = 60  # the kernels compute in machine words
 MAX_EXACT_LENGTH = 200
 MAX_LISTED = 1_000_000
 _MAX_RELAXED = 40  # longer tails keep the simple bound
+LARGE = 1 << 28  # from here on, a target is cut into windows
+_HEAD_START = 20  # slices of the exact search, which settle most small sets
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class ChainSearch:
         self.seconds = 0.0  # that the last rise of the lower bound took
         self._after: list[int] = []
         self._listed: list[Chain] = []
+        self._improver: Iterator[None] | None = self._improve()
+        self._slices, self._since = count(-_HEAD_START), monotonic()
 
     @property
     def optimal(self) -> bool:
@@ -62,38 +68,69 @@ class ChainSearch:
 
     def run(self, watch: Watch, all_chains: bool = False) -> ChainResult:
         """Work until all is proven, or the watch is over."""
-        if not self.searchable:
-            return self.result(self.optimal and not all_chains)
         for _ in self.work(all_chains):
-            watch.progress(
-                f"best length {self.best.length}, searching length {self.lower}", 0, None
-            )
-            if watch.over or len(self._listed) >= MAX_LISTED:
+            state = f"searching length {self.lower}" if self.searchable else "improving it"
+            watch.progress(f"best length {self.best.length}, {state}", 0, None)
+            if watch.over or len(self._listed) >= MAX_LISTED or self._hopeless(watch):
                 return self.result(self.optimal and not all_chains)
-        return self.result(complete=True)
+        return self.result(self.optimal and (self.searchable or not all_chains))
+
+    def _hopeless(self, watch: Watch) -> bool:
+        """For a large target: nothing improves, and no proof could end within the time limit."""
+        if self._improver or self.optimal or self.targets[-1] < LARGE:
+            return False
+        # Each length has taken several times as long as the one before.
+        gap = min(self.best.length - self.lower, 99)
+        needed = max(self.seconds, monotonic() - self._since) * 3**gap
+        return needed > 30 * (watch.deadline - time())
 
     def result(self, complete: bool) -> ChainResult:
         listed = sorted(self._listed, key=lambda chain: chain.values)
         return ChainResult(self.best, self.lower, tuple(listed), complete)
 
     def work(self, all_chains: bool = False) -> Iterator[None]:
-        while not self.optimal:
-            yield from self.tighten()
+        while not self.optimal and (self.searchable or self._improver):
+            yield from self.tighten() if self.searchable else self._improved(1)
             yield None
-        for chain in self.chains_at_bound(every=True) if all_chains else ():
+        for chain in self.chains_at_bound(every=True) if all_chains and self.searchable else ():
             self._listed += [chain] if chain else []
             if not chain or len(self._listed) % 1000 == 0:
                 yield None
 
     def tighten(self) -> Iterator[None]:
         """Find a chain as short as the lower bound, or raise the bound by one."""
-        start, length = monotonic(), self.lower
+        self._since, length = monotonic(), self.lower
         for chain in self.chains_at_bound():
             if chain:
                 self.best = chain
                 return
             yield None
-        self.lower, self.seconds = length + 1, monotonic() - start
+            # The nearer the proof, the less is spent on looking for a shorter chain.
+            gap, done = self.best.length - self.lower, next(self._slices)
+            if done >= 0:
+                yield from self._improved(2 if gap > 2 else done % (8 if gap == 2 else 32) == 0)
+            if self.optimal:
+                return
+        self.lower, self.seconds, self._since = length + 1, monotonic() - self._since, monotonic()
+
+    def _improved(self, slices: int) -> Iterator[None]:
+        for _ in range(slices):
+            if self._improver and not [*islice(self._improver, 1)]:
+                self._improver = None
+            yield None
+
+    def _improve(self) -> Iterator[None]:
+        def kept(finds: Iterable[Iterable[int] | None]) -> Iterator[None]:
+            for values in finds:
+                if values:
+                    chain = trimmed(Chain(tuple(sorted(values)), self.signed), self.targets)
+                    self.best = min(self.best, chain, key=lambda c: (c.length, c.additions))
+                yield None
+
+        if self.targets[-1] >= LARGE:
+            yield from kept(windows.improving_values(self.targets))
+        if self.targets[-1] < LARGE or (len(self.targets) > 1 and self.searchable):
+            yield from kept(descent.improving_values(self.targets, self.best.length))
 
     def chains_at_bound(self, every: bool = False) -> Iterator[Chain | None]:
         if not self.targets:

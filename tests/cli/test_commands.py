@@ -96,7 +96,9 @@ def test_chain(cli):
     report = cli("chain 5,30 35 --all --format json").json
     assert (report["length"], report["lower_bound"], report["optimal"]) == (7, 7, True)
     assert [1, 2, 4, 5, 10, 20, 30, 35] in report["chains"]
-    assert "heuristic" in cli("chain '2²⁵⁵ − 21'").out
+    out = cli("chain '2²⁵⁵ − 21' --time-limit 0").out
+    assert all(part in out for part in ("heuristic", "o0 := ", "Doublings: 25", "cut short"))
+    assert len(out) < 1500
 
 
 def test_numbers_as_typed():

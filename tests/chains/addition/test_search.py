@@ -105,8 +105,8 @@ def test_heuristic_chains_hold_their_targets(targets, signed):
 
 
 def test_a_huge_target_is_not_called_optimal():
-    result = shortest_chain([2**255 - 21])
-    assert (result.length, result.lower_bound, result.optimal) == (266, 261, False)
+    result = shortest_chain([2**255 - 21], time_limit=0)
+    assert (result.length >= 265, result.lower_bound, result.optimal) == (True, 261, False)
 
 
 def test_time_limit_and_interrupt_keep_the_best_chain():
