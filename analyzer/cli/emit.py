@@ -1,5 +1,6 @@
 """`polycost emit`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,12 +56,11 @@ def emit(
 
     work, known = workload(n, d, ring, q, shape, small, prepared, preset)
     with working(time_limit, keep=tune) as watch:
-        chosen = (
-            None
-            if plan is None
-            else matching_plan(plan, work, n is None, Designer(watch, time_limit))
-        )
+        designer = Designer(watch, time_limit)
+        chosen = None if plan is None else matching_plan(plan, work, n is None, designer)
         result = emit_files(work, known, chosen, name, out, tune, watch)
+    if designer.stopped:
+        result = replace(result, complete=False, stopped=designer.stopped)
     (print_json if form is Format.JSON else _print)(result)
     return 1 if result.fails else exit_status(watch)
 
@@ -79,7 +79,9 @@ def _print(result: "Emitted") -> None:
         ]
         print()
         print_columns(["ns", "model cycles", "lane bits", "plan"], rows, left=(3,))
-        print(f"The tuning was cut short by {result.stopped}.\n" if result.stopped else "")
+        print()
+    if result.stopped:
+        print(f"The search was cut short by {result.stopped}.")
     print(f"Plan: {result.plan}")
     print(
         f"It takes {result.measured}, in {result.lane_bits}-bit lanes, "

@@ -209,6 +209,7 @@ def _run(
     if stack > 1 << 22 and os.name == "posix":  # more than the usual limit leaves room for
         command = ["sh", "-c", f'ulimit -s {stack // 512} 2>/dev/null; exec "$@"', "sh", *command]
     try:
-        return subprocess.run(command, input=data, capture_output=True)
+        # In a session of its own, Ctrl-C reaches it only if the command decides so.
+        return subprocess.run(command, input=data, capture_output=True, start_new_session=True)
     except OSError as error:
         raise InputError(f"cannot run {quoted(command[0])} ({error.strerror}); {_ADVICE}") from None

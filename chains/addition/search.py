@@ -81,7 +81,7 @@ class ChainSearch:
             return False
         # Each length has taken several times as long as the one before.
         gap = min(self.best.length - self.lower, 99)
-        needed = max(self.seconds, monotonic() - self._since) * 3**gap
+        needed = max(self.seconds, monotonic() - self._since) * pow(3.0, gap)
         return needed > 30 * (watch.deadline - time())
 
     def result(self, complete: bool) -> ChainResult:
