@@ -8,7 +8,10 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from analyzer.plans.problem import Workload
+from analyzer.plans.rings import Quotient
 from analyzer.plans.text import parse_plan
+from analyzer.plans.tree import unroll
 from analyzer.schemes.points import (
     Point,
     evaluation_matrix,
@@ -116,3 +119,10 @@ def test_printed_points_read_back(points):
     printed = [exact, tuple(exact), matrix, matrix.T, floats, repr(floats), list(floats)]
     for text in (*map(str, printed), sympy.latex(exact), sympy.srepr(exact)):
         assert parse_point_list(text) == tuple(points)
+
+
+@pytest.mark.parametrize("step", ["ntt", "nussbaumer", "truncated-nussbaumer"])
+def test_a_huge_argument_gets_a_short_message(step):
+    with pytest.raises(InputError, match="size 256") as refusal:
+        unroll(parse_plan(f"{step}(2^8000) karatsuba"), Workload(Quotient(256, ((0, -1),)), 3329))
+    assert len(str(refusal.value)) < 200

@@ -11,7 +11,7 @@ from analyzer.plans.rings import CYCLIC, NEGACYCLIC
 from analyzer.plans.steps.blocks import plus
 from analyzer.plans.steps.embed import friendly_sizes
 from analyzer.plans.steps.step import Call, Step
-from chains.errors import InputError
+from chains.errors import InputError, brief
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,9 @@ class CyclicSplit(Step):
     def subproblems(self, problem: Problem) -> tuple[Problem, Problem]:
         m, odd = divmod(problem.size, 2)
         if odd:
-            raise InputError(f"{self} needs an even size, not {problem.size}; use fold there")
+            raise InputError(
+                f"{brief(self)} needs an even size, not {problem.size}; use fold there"
+            )
         return problem.modulo(m, NEGACYCLIC), problem.modulo(m, CYCLIC)
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
@@ -63,7 +65,7 @@ class Residues(Step):
     def subproblems(self, problem: Problem) -> tuple[Problem, Problem]:
         if self.a % self.b or not self.a < 2 * problem.size - 1 <= self.a + self.b:
             raise InputError(
-                f"{self} does not fit size {problem.size}; "
+                f"{brief(self)} does not fit size {problem.size}; "
                 "b divides a, and the product's length is above a and at most a + b"
             )
         return problem.modulo(self.a, NEGACYCLIC), problem.modulo(self.b, CYCLIC)

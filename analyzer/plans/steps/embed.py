@@ -8,7 +8,7 @@ from analyzer.field.batch import Batch
 from analyzer.plans.problem import Kind, Problem
 from analyzer.plans.rings import CYCLIC, NEGACYCLIC, Tail, check_size
 from analyzer.plans.steps.step import Call, Step
-from chains.errors import InputError
+from chains.errors import InputError, brief
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class EmbedNegacyclic(Step):
     def subproblems(self, problem: Problem) -> tuple[Problem]:
         if self.n < (length := 2 * problem.size - 1):
             raise InputError(
-                f"{self} cannot hold a product of size {problem.size}; it takes {length} or more"
+                f"{brief(self)} cannot hold a product of size {problem.size}; "
+                f"it takes {length} or more"
             )
         check_size(self.n)
         return (problem.modulo(self.n, self.tail),)

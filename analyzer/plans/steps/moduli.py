@@ -14,7 +14,7 @@ from analyzer.field.residues import checked_modulus
 from analyzer.plans.problem import Kind, Problem
 from analyzer.plans.rings import centred_tail
 from analyzer.plans.steps.step import Call, Step, Word
-from chains.errors import InputError
+from chains.errors import InputError, brief
 
 MAX_MODULI = 8
 
@@ -55,7 +55,7 @@ class Widen(ChangeOfModulus):
 
     def check_modulus(self, problem: Problem) -> None:
         if (q := problem.setting.q) and self.modulus % q:
-            raise InputError(f"{self} is no multiple of q = {q}; plan again for this q")
+            raise InputError(f"{brief(self)} is no multiple of q = {q}; plan again for this q")
 
     def subproblems(self, problem: Problem) -> tuple[Problem]:
         (inner,) = self.moved(problem, (self.modulus,))
@@ -101,7 +101,7 @@ class Lift(ChangeOfModulus):
     def check_modulus(self, problem: Problem) -> None:
         if problem.setting.q and prod(self.moduli) <= 2 * (bound := integer_bound(problem)):
             raise InputError(
-                f"{self} cannot hold the integer product, which may need "
+                f"{brief(self)} cannot hold the integer product, which may need "
                 f"{(2 * bound).bit_length()} bits; plan again for this ring, q, shape and bound"
             )
 

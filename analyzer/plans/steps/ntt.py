@@ -13,7 +13,7 @@ from analyzer.field.cost import Stage
 from analyzer.plans.problem import BINOMIAL, Kind, Problem
 from analyzer.plans.roots import residues, roots_of, splitting_degree, why_not
 from analyzer.plans.steps.step import Call, Step
-from chains.errors import InputError
+from chains.errors import InputError, brief
 
 Layers = tuple[list[Array], list[Array], Array]
 
@@ -50,14 +50,14 @@ class NTT(Step):
                 Kind.CYCLIC: f"a root of unity of order 2^{self.depth}",
             }.get(problem.kind, f"2^{self.depth} roots of omega")
             raise InputError(
-                f"NTT depth {self.depth} needs {need}, which q = {q} lacks; "
+                f"NTT depth {brief(self.depth)} needs {need}, which q = {q} lacks; "
                 f"the greatest depth is {greatest}"
             )
 
     def subproblems(self, problem: Problem) -> tuple[Problem]:
         if self.depth > (greatest := _twos(problem.size)):
             raise InputError(
-                f"NTT depth {self.depth} is too great for size {problem.size}; "
+                f"NTT depth {brief(self.depth)} is too great for size {problem.size}; "
                 f"the greatest is {greatest}"
             )
         return (problem.part(problem.size >> self.depth, 1 << self.depth),)

@@ -14,7 +14,7 @@ from analyzer.field.cost import Stage
 from analyzer.plans.problem import Kind, Problem
 from analyzer.plans.steps.blocks import add_shifted, wrap
 from analyzer.plans.steps.step import Call, Step
-from chains.errors import InputError
+from chains.errors import InputError, brief
 
 Blocks = list[Batch]
 
@@ -42,7 +42,7 @@ class Nussbaumer(Step):
     def subproblems(self, problem: Problem) -> tuple[Problem]:
         if self.m < 2 or self.m.bit_count() != 1 or problem.size % self.m**2:
             raise InputError(
-                f"{self} does not fit size {problem.size}; "
+                f"{brief(self)} does not fit size {problem.size}; "
                 "m is a power of two from 2 to the square root of the size, and m^2 divides that"
             )
         return (problem.part(problem.size // self.m),)
