@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from time import monotonic
+from traceback import walk_tb
 from typing import Any
 
 from analyzer.explore.workers import Workers
@@ -70,7 +71,10 @@ def _cluster(address: str, watch: Watch) -> Iterator[Workers]:
     with _quiet_dask(), _closing(_connect(address)) as client:
         from distributed import KilledWorker
 
-        _check_cluster(client)
+        try:
+            _check_cluster(client)
+        except (OSError, CancelledError):
+            raise InputError("the Dask cluster stopped answering; start it again") from None
         checked = monotonic()
 
         def trouble(error: BaseException | None) -> str | None:
@@ -79,19 +83,22 @@ def _cluster(address: str, watch: Watch) -> Iterator[Workers]:
                 return "the loss of Dask workers"
             if isinstance(error, ImportError):
                 return "a Dask worker that lacks polycost"
-            from_dask = type(error).__module__.startswith(("distributed", "asyncio", "tornado"))
-            if (
-                from_dask
-                or isinstance(error, CancelledError | OSError)
-                or client.status != "running"
-            ):
+            if isinstance(error, CancelledError | OSError) or client.status != "running":
                 return "the loss of the Dask scheduler"
-            if monotonic() > checked + PATIENCE:
+            if error and _raised_by_dask(error):  # of any type, when a result is lost on its way
+                return "the loss of Dask's workers or scheduler"
+            if not error and monotonic() > checked + PATIENCE:
                 checked = monotonic()
                 return None if _has_workers(client) else "the loss of all Dask workers"
             return None
 
         yield Workers(client.get_executor(pure=False), watch, trouble)
+
+
+def _raised_by_dask(error: BaseException) -> bool:
+    frames = [frame.f_globals["__name__"] for frame, _ in walk_tb(error.__traceback__)]
+    origins = (type(error).__module__, *frames[-1:])
+    return any(name.startswith(("distributed", "asyncio", "tornado")) for name in origins)
 
 
 @contextmanager

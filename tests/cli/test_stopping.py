@@ -6,13 +6,15 @@ import signal
 import subprocess
 import sys
 import time
+from fractions import Fraction
 
 import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import Future, LocalCluster
 
 from analyzer.cli import running
 from analyzer.explore import pools
+from chains.watch import Watch
 
 posix = pytest.mark.skipif(os.name != "posix", reason="signals")
 MAIN = "from analyzer.cli import main, running; running.QUIET_SECONDS = 0.3; exit(main())"
@@ -119,6 +121,16 @@ def test_the_scheduler_goes_away(started):
     status, out, _ = ended(process)
     assert (status, json.loads(out)["complete"]) == (0, False)
     assert "Dask" in json.loads(out)["stopped"]
+
+
+def test_a_result_lost_inside_dask_stops_the_search(monkeypatch):
+    """Dask takes a result whose worker has just gone for an error, and fails to unpack it."""
+    with cluster(1) as dask, pools.workers_for(1, dask.scheduler_address, Watch()) as workers:
+        with pytest.raises(ZeroDivisionError):  # a task's own fault is not hidden
+            list(workers.results(Fraction, [(1, 0)]))
+        monkeypatch.setattr(Future, "status", "lost")
+        assert list(workers.results(divmod, [(7, 2)])) == []
+        assert "Dask" in workers.watch.cause
 
 
 def test_a_cluster_that_cannot_work(refused, monkeypatch):
