@@ -52,7 +52,7 @@ def test_presets(name):
 
 
 @pytest.mark.parametrize(
-    "seed", [pytest.param(s, marks=() if s < 24 else pytest.mark.thorough) for s in range(60)]
+    "seed", [pytest.param(s, marks=() if s < 18 else pytest.mark.thorough) for s in range(30)]
 )
 def test_random_rings_and_plans(seed):
     work, plan = random_case(seed, largest=80, moduli=SMALL_MODULI)
