@@ -5,7 +5,7 @@ from fractions import Fraction
 from numbers import Integral
 
 from analyzer import measurement as _measurement
-from analyzer.field.cost import PAPER_W, Cost, exact_weight, total
+from analyzer.field.cost import PAPER_W, Cost, exact_weight
 from analyzer.field.counting import CountingField, Element, Tally
 from analyzer.field.residues import checked_modulus
 from analyzer.measurement import DEFAULT_Q, Measurement
@@ -41,7 +41,7 @@ def measure(
 
 def predict(plan: str, size: int, *, ring: str | None = None) -> Cost:
     """The cost of a plan by its recurrences. Nothing is run."""
-    return total(predict_work(*_planned(plan, size, None, ring)).stages.values())
+    return predict_work(*_planned(plan, size, None, ring)).cost
 
 
 def cheapest_plan(

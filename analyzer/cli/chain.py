@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from analyzer.cli.numbers import note
 from analyzer.cli.options import Format, FormatOption, TimeLimitOption
-from analyzer.cli.output import print_json, print_paragraph
+from analyzer.cli.output import print_json, print_paragraph, print_stopped
 from analyzer.cli.running import exit_status, working
 from analyzer.report.chain import ChainReport, find_chain
 from chains.addition.targets import read_targets
@@ -48,8 +48,7 @@ def _print(result: ChainReport) -> None:
     if result.chains is None:
         others = "additions and subtractions" if result.signed else "additions"
         print(f"Doublings: {result.doublings}. Other {others}: {result.additions}.")
-    if result.stopped:
-        print(f"The search was cut short by {result.stopped}.")
+    print_stopped(result.stopped)
     if result.chains is not None:
         extent = ", all listed." if result.complete else " listed. The list is incomplete."
         print(f"Shortest chains: {len(result.chains)}{extent}")

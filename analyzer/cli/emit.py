@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from analyzer.cli.options import Format, FormatOption, TimeLimitOption
-from analyzer.cli.output import print_columns, print_json, print_paragraph
+from analyzer.cli.output import print_columns, print_json, print_paragraph, print_stopped
 from analyzer.cli.running import exit_status, working
 from analyzer.cli.workload import (
     DOption,
@@ -80,8 +80,7 @@ def _print(result: "Emitted") -> None:
         print()
         print_columns(["ns", "model cycles", "lane bits", "plan"], rows, left=(3,))
         print()
-    if result.stopped:
-        print(f"The search was cut short by {result.stopped}.")
+    print_stopped(result.stopped)
     print(f"Plan: {result.plan}")
     print(
         f"It takes {result.measured}, in {result.lane_bits}-bit lanes, "

@@ -78,6 +78,11 @@ def print_columns(headings: list[str], rows: list[list[str]], left: tuple[int, .
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
+def print_stopped(cause: str | None) -> None:
+    if cause:
+        print(f"The search was cut short by {cause}.")
+
+
 def print_paragraph(text: str) -> None:
     width = min(100, shutil.get_terminal_size((100, 24)).columns)
     print(textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False))

@@ -16,7 +16,7 @@ from analyzer.cli.options import (
     WeightOption,
     integer_option,
 )
-from analyzer.cli.output import print_columns, print_json, print_paragraph
+from analyzer.cli.output import print_columns, print_json, print_paragraph, print_stopped
 from analyzer.cli.running import exit_status, working
 from analyzer.report.scheme import Request, SchemeReport, WrongProgram, scheme_report
 from analyzer.report.scheme_files import check_destinations, write_scheme
@@ -87,8 +87,7 @@ def _print(result: SchemeReport | WrongProgram) -> None:
             print(f"Operations that no output needs: {program.dead_operations}.")
     print(f"\nOne level of size d, padded: {float(level.M):g}d M + {float(level.A):g}d A", end=", ")
     print(f"cost {float(level.cost):g}d at w = {result.w}")
-    if result.stopped:
-        print(f"The search was cut short by {result.stopped}.")
+    print_stopped(result.stopped)
     print(f"In a plan: {result.step}")
     for name, cost in result.cheaper_shipped.items():
         print(f"The shipped {name} costs {float(cost):g}d a level.")

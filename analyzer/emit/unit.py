@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from analyzer.emit.machine import Machine, cycles
-from analyzer.emit.prelude import prelude
+from analyzer.emit.prelude import prelude, tile_name
 from analyzer.emit.program import Generator
 from analyzer.emit.routine import OPERANDS, Routine
 from analyzer.emit.source import Block, Function, Source, at, call
@@ -105,7 +105,7 @@ def generate(plan: Plan, work: Workload) -> Unit:
         speed = entries.product("_prepared", names)
     functions = source.text(public := "\n".join(entries.definitions))
     functions = functions + "\n" + public
-    tiles = {tile for tile in source.tiles if "transpose_{}x{}(".format(*tile) in functions}
+    tiles = {tile for tile in source.tiles if f"{tile_name(*tile)}(" in functions}
     code = prelude(bits, functions, tiles) + "\n" + functions
     return Unit(plan, work, bits, code, "\n".join(entries.declarations), entries.stack, speed)
 

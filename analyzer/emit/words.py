@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.emit.primitives import primitives
+from analyzer.field.residues import twos_in
 from analyzer.plans.rings import centred
 
 
@@ -168,7 +169,7 @@ class Body:
     def divided(self, x: Value, k: int, q: int) -> Value:
         """For an x that k divides."""
         name = x.name if wraps(q, self.bits) else self.canonical(x, q).name
-        if twos := (k & -k).bit_length() - 1:
+        if twos := twos_in(k):
             name = self.let("shift_right", name, twos)
         if k >> twos > 1:
             name = self.let("mul_low", name, self.splat(pow(k >> twos, -1, 1 << self.bits)))

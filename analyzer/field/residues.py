@@ -87,6 +87,11 @@ class LazyResidues(Ring):
         x.data, x.bound = remainder(x.data, self.q), self.q
 
 
+def twos_in(number: int) -> int:
+    """How often 2 divides it: the paper's v₂."""
+    return (number & -number).bit_length() - 1
+
+
 def shared_part(number: int, q: int) -> int:
     """The greatest divisor of the number that has only primes of q."""
     return gcd(number, pow(q, number.bit_length(), number))

@@ -47,7 +47,7 @@ def candidates(
     """The steps that fit, with their subproblems, whatever q says."""
     kind = problem.kind
     for step in (step for cls in STEPS if kind in cls.kinds for step in cls.options(problem)):
-        if not exclude or names(str(step).partition("(")[0]).isdisjoint(exclude):
+        if not exclude or names(step.name).isdisjoint(exclude):
             try:
                 yield step, step.subproblems(problem)
             except InputError:
@@ -71,7 +71,7 @@ def ruled_out(root: Problem, exclude: Collection[str]) -> dict[str, Obstacle]:
     found: dict[str, tuple[str, Obstacle]] = {}
     for probe in probes:
         for step, _ in candidates(probe, exclude):
-            name = str(step).partition("(")[0]
+            name = step.name
             if name not in found and (reason := refusal(step, probe)):
                 shown = f"{step} and up" if isinstance(step, NTT) and step.depth > 1 else name
                 found[name] = shown, Obstacle(reason, _word_for(step, probe, root, word))

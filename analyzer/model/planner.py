@@ -125,7 +125,7 @@ def plan_for(path: Path, work: Workload) -> Plan:
     plans = [Plan((*marks, *steps), Layout.TIGHT)]
     if favoured := path.problem.setting.favoured:
         plans.append(replace(plans[0], steps=(*marks, Prescale(favoured), *steps)))
-    return min(plans, key=lambda plan: total(predict_work(plan, work).stages.values()).M)
+    return min(plans, key=lambda plan: predict_work(plan, work).cost.M)
 
 
 def _path(way: _Way, made: dict[int, Path]) -> Path:

@@ -54,6 +54,11 @@ class Prediction(NamedTuple):
     stages: dict[str, Cost]
     preparation: dict[str, Cost]
 
+    @property
+    def cost(self) -> Cost:
+        """Without the preparation."""
+        return total(self.stages.values())
+
 
 def recurrence(step: Step | None, problem: Problem) -> Recurrence:
     d, layout, twisted = problem.size, problem.setting.layout, int(problem.kind is Kind.TWISTED)
@@ -204,4 +209,4 @@ def predict_work(plan: Plan, work: Workload) -> Prediction:
 
 
 def predict(plan: Plan, size: int) -> Cost:
-    return total(predict_work(plan, plan.workload(size)).stages.values())
+    return predict_work(plan, plan.workload(size)).cost

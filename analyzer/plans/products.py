@@ -92,8 +92,10 @@ def product(
 
 
 def check_small(vector: Vector, bound: int | None, q: int) -> None:
-    for value in (c for g in vector for c in g) if bound else ():
-        if bound and abs(centred(value, q)) > bound:
+    if not bound:
+        return
+    for value in (c for g in vector for c in g):
+        if abs(centred(value, q)) > bound:
             raise InputError(
                 f"the second operand has the coefficient {quoted(value)}, outside the plan's "
                 f"small({bound}); plan again with a greater bound, or with none"

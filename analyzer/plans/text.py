@@ -39,7 +39,7 @@ def parse_plan(text: str, designer: Designer = by_columns) -> Plan:
 
 def _steps(text: str, designer: Designer, room: int) -> Steps:
     text, table = text.strip(), None
-    depths = accumulate((sign == "(") - (sign == ")") for sign in text)
+    depths = _depths(text)
     braces = (i for i, depth in enumerate(depths) if text[i] == "{" and not depth)
     start = next((i for i in braces if not text[:i].rstrip().endswith("^")), None)
     if start is not None and text.endswith("}"):
@@ -57,7 +57,7 @@ def _steps(text: str, designer: Designer, room: int) -> Steps:
 
 
 def _cases(text: str, designer: Designer, room: int) -> Cases:
-    depths = accumulate((sign in "({") - (sign in ")}") for sign in text)
+    depths = _depths(text, "({", ")}")
     cuts = [
         i
         for i, (sign, depth) in enumerate(zip(text, depths, strict=True))
@@ -90,7 +90,7 @@ def _words(text: str) -> Iterator[tuple[str, str | None, int]]:
         text, argument = text[word.end() :], None
         if text.lstrip().startswith("("):
             text = text.lstrip()
-            depths = accumulate((sign == "(") - (sign == ")") for sign in text)
+            depths = _depths(text)
             if not (end := next((i for i, depth in enumerate(depths) if not depth), 0)):
                 raise unreadable
             argument, text = text[1:end], text[end + 1 :]
@@ -100,6 +100,11 @@ def _words(text: str) -> Iterator[tuple[str, str | None, int]]:
             raise unreadable
         text = text[gap.end() :]
         yield re.sub(r"toom-(?:cook-?)?(?=\d)", "toom", word[0].replace("_", "-")), argument, times
+
+
+def _depths(text: str, opening: str = "(", closing: str = ")") -> Iterator[int]:
+    """How many brackets are open after each character."""
+    return accumulate((sign in opening) - (sign in closing) for sign in text)
 
 
 def _step(word: Word) -> Step:

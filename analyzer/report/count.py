@@ -126,7 +126,7 @@ def run_plan(
         layout=plan.layout,
         run=run is not None,
         measured=run.measured if run else None,
-        predicted=total(predicted.stages.values()),
+        predicted=predicted.cost,
         cost=total(stages.values()).weighted(w),
         correct=run.correct if run else None,
         stages=stages,

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from analyzer.field.cost import Cost, total
+from analyzer.field.cost import Cost
 from analyzer.model.depth import Range, paper_plan
 from analyzer.model.obstacles import ruled_out
 from analyzer.model.planner import cheapest
@@ -66,7 +66,7 @@ def plan_work(
 
 
 def rival(plan: Plan, work: Workload, w: Fraction) -> Rival:
-    cost = total(predict_work(plan, work).stages.values())
+    cost = predict_work(plan, work).cost
     return Rival(plan, cost, cost.weighted(w))
 
 

@@ -62,7 +62,7 @@ def rings_table(found: list[Best]) -> Table:
 
 
 def _method(plan: Plan) -> str:
-    used = {name for step in every_step(plan.steps) for name in names(str(step).partition("(")[0])}
+    used = {name for step in every_step(plan.steps) for name in names(step.name)}
     return next(shown for name, shown in METHODS.items() if name in used)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from analyzer.field.batch import Array, Batch, join, stack
 from analyzer.field.cost import Stage
+from analyzer.field.residues import twos_in
 from analyzer.plans.problem import BINOMIAL, Kind, Problem
 from analyzer.plans.roots import residues, roots_of, splitting_degree, why_not
 from analyzer.plans.steps.step import Call, Step
@@ -29,7 +30,7 @@ class NTT(Step):
         if problem.degree % 2 == 0:
             return ()  # the NTT above could have gone deeper at no greater cost
         # One past the greatest depth, so that the planner can say why that is the end.
-        return map(cls, range(1, min(greatest_depth(problem) + 1, _twos(problem.size)) + 1))
+        return map(cls, range(1, min(greatest_depth(problem) + 1, twos_in(problem.size)) + 1))
 
     @property
     def scale(self) -> int:
@@ -44,7 +45,7 @@ class NTT(Step):
         q = problem.setting.q
         if reason := why_not(q):
             raise InputError(f"{reason}; the greatest depth is 0")
-        if q and self.depth > (greatest := _twos(splitting_degree(problem))):
+        if q and self.depth > (greatest := twos_in(splitting_degree(problem))):
             need = {
                 Kind.NEGACYCLIC: f"a root of unity of order 2^{self.depth + 1}",
                 Kind.CYCLIC: f"a root of unity of order 2^{self.depth}",
@@ -55,7 +56,7 @@ class NTT(Step):
             )
 
     def subproblems(self, problem: Problem) -> tuple[Problem]:
-        if self.depth > (greatest := _twos(problem.size)):
+        if self.depth > (greatest := twos_in(problem.size)):
             raise InputError(
                 f"NTT depth {brief(self.depth)} is too great for size {problem.size}; "
                 f"the greatest is {greatest}"
@@ -112,8 +113,4 @@ def _first_layers(c: int, depth: int, q: int) -> Layers:
 
 def greatest_depth(problem: Problem) -> int:
     """For xⁿ + 1 and a prime q, this is the paper's ℓ_max = min(v₂(q − 1) − 1, log₂ n)."""
-    return _twos(gcd(splitting_degree(problem), problem.size)) if problem.kind in BINOMIAL else 0
-
-
-def _twos(number: int) -> int:
-    return (number & -number).bit_length() - 1
+    return twos_in(gcd(splitting_degree(problem), problem.size)) if problem.kind in BINOMIAL else 0

@@ -11,6 +11,7 @@ from typing import ClassVar, Self
 
 from analyzer.field.batch import Batch, join
 from analyzer.field.cost import Stage
+from analyzer.field.residues import twos_in
 from analyzer.plans.problem import Kind, Problem
 from analyzer.plans.steps.blocks import add_shifted, wrap
 from analyzer.plans.steps.step import Call, Step
@@ -28,8 +29,7 @@ class Nussbaumer(Step):
 
     @classmethod
     def options(cls, problem: Problem) -> Iterable[Self]:
-        twos = (problem.size & -problem.size).bit_length() - 1
-        return (cls(1 << k) for k in range(1, twos // 2 + 1))
+        return (cls(1 << k) for k in range(1, twos_in(problem.size) // 2 + 1))
 
     @property
     def scale(self) -> int:

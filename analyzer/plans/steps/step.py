@@ -102,6 +102,11 @@ class Step(ABC):
         return [cls()]
 
     @property
+    def name(self) -> str:
+        """Its word without the brackets."""
+        return str(self).partition("(")[0]
+
+    @property
     def scale(self) -> Scale:
         """The step leaves its result multiplied by this."""
         return 1
