@@ -6,6 +6,7 @@ Each folder here was written by the release that it is named after. Nothing in i
 import importlib
 import inspect
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ import typer
 
 import analyzer
 from analyzer.cli import app
+from analyzer.model.presets import PRESETS
 
 RELEASES = {
     p.parent: json.loads(p.read_text("utf-8")) for p in Path(__file__).parent.glob("*/*.json")
@@ -23,7 +25,8 @@ def released(part):
     cases = [
         (folder, key, value)
         for folder, parts in RELEASES.items()
-        for key, value in (parts[part].items() if part != "plans" else enumerate(parts[part]))
+        if (entries := parts.get(part))
+        for key, value in (entries.items() if isinstance(entries, dict) else enumerate(entries))
     ]
     assert cases
     return pytest.mark.parametrize(("folder", "key", "was"), cases, ids=[str(c[1]) for c in cases])
@@ -43,7 +46,8 @@ def test_commands_and_flags(folder, key, was):
 
 
 @released("json")
-def test_json_keys(cli, folder, key, was):
+def test_json_keys(cli, folder, key, was, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     result = cli(f"{key} --format json")
     assert result.status == 0
     assert {*was} - keys(result.json) == set()
@@ -84,3 +88,32 @@ def test_presets(cli, folder, key, was):
     assert [report["n"], report["q"]] == was
     assert report.get("shape", [1, 1]) == [1, 1]
     assert not any(report.get(option) for option in ("small", "prepared", "word"))
+
+
+@released("preset_workloads")
+def test_the_workloads_of_presets(folder, key, was):
+    work = PRESETS[key].workload
+    assert [str(work.ring), work.q, [*work.shape], work.small, work.prepared] == was
+
+
+@released("workloads")
+def test_plan_text_with_moduli_and_cases(cli, folder, key, was):
+    report = cli(f"count {key} --format json").json
+    assert (report["plan"], report["correct"]) == (was["plan"], True)
+    assert {stage: [c["A"], c["M"]] for stage, c in report["stages"].items()} == was["stages"]
+    assert report.get("preparation") == was["preparation"]
+
+
+def declarations(header):
+    """A prepared operand is opaque, so of its type only the name is promised."""
+    return {*re.findall(r"^void .*;$|^\} \w+;$|^#define POLYCOST_\w+_H$", header, re.M)}
+
+
+@released("emitted")
+def test_the_command_in_a_head_comment(cli, folder, key, was, tmp_path):
+    header = (folder / key).read_text("ascii")
+    command = re.search(r"^ \* polycost (emit .*)$", header, re.M)[1]
+    report = cli(f"{command} --out '{tmp_path}' --format json").json
+    assert (report["plan"], report["checked"], report["correct"]) == (was["plan"], True, True)
+    assert len(declarations(header)) > 1
+    assert declarations(header) <= declarations((tmp_path / key).read_text("ascii"))
