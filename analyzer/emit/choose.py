@@ -10,7 +10,7 @@ from analyzer.emit.machine import MAX_SIDE_BY_SIDE, Machine
 from analyzer.emit.words import suits, wraps
 from analyzer.field.residues import shared_part
 from analyzer.model.collector import uncollected
-from analyzer.model.obstacles import candidates, refusal
+from analyzer.model.obstacles import candidates, is_worth_trying, refusal
 from analyzer.model.planner import root_problem
 from analyzer.model.recurrences import recurrence
 from analyzer.plans.plan import Plan
@@ -122,9 +122,8 @@ class _Search:
             word = str(step).removeprefix("ring-")
             if word in ("toom4", "uneven-karatsuba") or str(step) == "karatsuba" or len(parts) > 1:
                 continue
-            if (problem.size > 1 if parts else problem.size <= MAX_LEAF) and not refusal(
-                step, problem
-            ):
+            fits = is_worth_trying(step, problem, parts) and (parts or problem.size <= MAX_LEAF)
+            if fits and not refusal(step, problem):
                 room = shared_part(int(step.scale * step.loss), problem.setting.q or 1)
                 costs = (
                     cost(step, problem, parts) for cost in (self.machine.across, self.machine.along)

@@ -105,7 +105,11 @@ class Phases:
                 for x, k in zip(elements.ravel().tolist(), indices.ravel().tolist(), strict=True)
             ]
 
-        if (key := (trace, int(whole.elements[0, 0]), *given, reduced)) not in self._schedules:
+        layout = tuple(
+            (name, end.elements.shape, end.elements.tobytes(), end.room, end.stride)
+            for name, end in ends.items()
+        )
+        if (key := (trace, layout, *given, across, reduced)) not in self._schedules:
             stores = [places(name) for name in written]
             if reduced:  # they are the factors of one kernel, so there is one array and one modulus
                 elements, targets = zip(*stores[0], strict=True)

@@ -237,8 +237,10 @@ class Body:
         return Value(name, Range(0, q - 1))
 
     def move(self, x: Value, old: int, new: int) -> Value:
-        # Between a modulus and its multiple, any representative will do.
-        if max(old, new) % min(old, new) or wraps(old, self.bits) != wraps(new, self.bits):
+        # Down to a divisor, all representatives agree. Two powers of two meet only in `widen`,
+        # which is right for any representative.
+        free = wraps(old, self.bits), wraps(new, self.bits)
+        if any(free) != all(free) or (old % new and not all(free)):
             self.centre(x, old)
         return Value(x.name, x.range)
 

@@ -5,9 +5,10 @@ from functools import cache
 from typing import NamedTuple
 
 from analyzer.field.residues import shared_part
-from analyzer.plans.problem import BINOMIAL, Problem
+from analyzer.plans.problem import BINOMIAL, Kind, Problem
 from analyzer.plans.rings import NEGACYCLIC
 from analyzer.plans.steps.catalogue import STEPS
+from analyzer.plans.steps.fold import Fold
 from analyzer.plans.steps.moduli import Lift
 from analyzer.plans.steps.ntt import NTT
 from analyzer.plans.steps.step import Step
@@ -52,6 +53,11 @@ def candidates(
                 yield step, step.subproblems(problem)
             except InputError:
                 continue
+
+
+def is_worth_trying(step: Step, problem: Problem, parts: tuple[Problem, ...]) -> bool:
+    """A single coefficient is multiplied at once, but modulo x only `fold` can take it."""
+    return problem.size > 1 or not parts or (problem.kind is Kind.GENERAL and step == Fold())
 
 
 def refusal(step: Step, problem: Problem) -> str | None:

@@ -12,7 +12,7 @@ from analyzer.field.cost import Cost, total
 from analyzer.field.residues import shared_part
 from analyzer.model.collector import uncollected
 from analyzer.model.depth import Range
-from analyzer.model.obstacles import MAX_WORD, candidates, check_excluded, refusal
+from analyzer.model.obstacles import MAX_WORD, candidates, check_excluded, is_worth_trying, refusal
 from analyzer.model.paths import Path, steps_of
 from analyzer.model.recurrences import own_work, predict_work, recurrence
 from analyzer.plans.plan import Plan, Steps, every_step
@@ -144,7 +144,7 @@ class _Graph:
 
     def _moves(self, problem: Problem) -> Iterator[_Move]:
         for step, parts in candidates(problem, self.exclude):
-            if not refusal(step, problem) and (problem.size > 1 or not parts):
+            if not refusal(step, problem) and is_worth_trying(step, problem, parts):
                 yield self.move(step, problem, tuple(map(_representative, parts)))
 
     def move(self, step: Step | None, problem: Problem, parts: tuple[Problem, ...]) -> _Move:
