@@ -1,6 +1,5 @@
 """`polycost emit`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -58,9 +57,7 @@ def emit(
     with working(time_limit, keep=tune) as watch:
         designer = Designer(watch, time_limit)
         chosen = None if plan is None else matching_plan(plan, work, n is None, designer)
-        result = emit_files(work, known, chosen, name, out, tune, watch)
-    if designer.stopped:
-        result = replace(result, complete=False, stopped=designer.stopped)
+        result = emit_files(work, known, chosen, name, out, tune, designer)
     (print_json if form is Format.JSON else _print)(result)
     return 1 if result.fails else exit_status(watch)
 
@@ -70,7 +67,7 @@ def _print(result: "Emitted") -> None:
     if result.tuning:
         rows = [
             [
-                f"{row.nanoseconds:.0f}" if row.nanoseconds else "WRONG",
+                f"{row.nanoseconds:.0f}" if row.nanoseconds else "FAILS",
                 str(row.model_cycles),
                 str(row.lane_bits),
                 str(row.plan),
@@ -91,9 +88,12 @@ def _print(result: "Emitted") -> None:
             f"The code is right only if the second operand lies "
             f"from -{result.plan.small} to {result.plan.small}."
         )
+    if result.caution:
+        print_paragraph(result.caution)
     if result.fails:
-        print(
-            "THE CODE GAVE A WRONG PRODUCT, so nothing was written. Try another compiler or plan."
+        print_paragraph(
+            f"THE CHECK FAILED: the code {result.fault or 'gave a wrong product'}, "
+            "so nothing was written. Try another compiler or plan."
         )
         return
     if result.checked:

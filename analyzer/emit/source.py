@@ -66,6 +66,7 @@ class Source:
         self.bits, self.lanes = bits, 256 // bits
         self.tiles: set[tuple[int, int]] = set()
         self._texts: dict[str, str] = {}
+        self._comments: dict[str, dict[str, None]] = {}  # one from each caller that differs
         self._functions: dict[object, Function] = {}
         self._tables: dict[object, str] = {}
         self._stems: Counter[str] = Counter()
@@ -77,9 +78,9 @@ class Source:
         declared = ", ".join(parameters[name] + name for name in used) or "void"
         if (key := (declared, text)) not in self._functions:
             name = self._name(stem)
-            note = "\n * ".join(textwrap.wrap(comment, 94))
-            self._texts[name] = f"/* {note} */\nstatic void {name}({declared}) {{\n    {text}\n}}\n"
+            self._texts[name] = f"static void {name}({declared}) {{\n    {text}\n}}\n"
             self._functions[key] = Function(name, tuple(used), body.effort)
+        self._comments.setdefault(self._functions[key].name, {})[comment] = None
         return self._functions[key]
 
     def table(self, stem: str, kind: str, rows: Sequence[Iterable[object]]) -> str:
@@ -114,7 +115,13 @@ class Source:
             found = {*re.findall(r"\b[a-z]\w+", pending.pop())} & self._texts.keys() - used
             used |= found
             pending += [self._texts[name] for name in found]
-        return "\n".join(text for name, text in self._texts.items() if name in used)
+        return "\n".join(
+            self._comment(name) + text for name, text in self._texts.items() if name in used
+        )
+
+    def _comment(self, name: str) -> str:
+        lines = [line for text in self._comments.get(name, ()) for line in textwrap.wrap(text, 94)]
+        return "/* " + "\n * ".join(lines) + " */\n" if lines else ""
 
     def _name(self, stem: str) -> str:
         self._stems[stem] += 1

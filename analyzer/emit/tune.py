@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from analyzer.emit.check.driver import built
 from analyzer.emit.choose import promising_plans
-from analyzer.emit.compiler import built
 from analyzer.emit.unit import Unit, check_limits, generate
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Workload
@@ -17,7 +17,8 @@ TIMED = 16  # candidates
 
 class Timed(NamedTuple):
     unit: Unit
-    nanoseconds: float | None  # None if its product was wrong
+    nanoseconds: float | None  # None if it has a fault
+    fault: str | None
 
 
 def fastest(work: Workload, progress: Progress = silent) -> Unit:
@@ -39,6 +40,12 @@ def leading(work: Workload, count: int, within: float) -> list[Plan]:
     return [plan for _, plan in sorted(ranked, key=lambda pair: pair[0])[:count]]
 
 
+def checked(unit: Unit, compiler: Sequence[str], seconds: float = 0.1) -> Timed:
+    with built(unit, compiler) as driver:
+        fault = driver.fault()
+        return Timed(unit, None if fault else driver.nanoseconds(seconds), fault)
+
+
 def tuned(
     work: Workload, own: Plan | None, compiler: Sequence[str], watch: Watch
 ) -> tuple[list[Timed], bool]:
@@ -46,8 +53,7 @@ def tuned(
     plans = list(dict.fromkeys([*filter(None, [own]), *leading(work, TIMED, 2)]))
     timed = []
     for unit in _units(work, plans, watch.progress):
-        with built(unit, compiler) as program:
-            timed.append(Timed(unit, program.nanoseconds(0.2) if program.is_right() else None))
+        timed.append(checked(unit, compiler, 0.2))
         if watch.over:
             break
     complete = not watch.over or timed[-1].unit.plan == plans[-1]

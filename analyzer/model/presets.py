@@ -16,6 +16,7 @@ class Preset:
     shape: Shape = Shape()  # noqa: RUF009 (a tuple)
     prepared: Prepared | None = None
     standard_depth: int | None = None  # of an NTT that the scheme's standard fixes
+    key_bound: int | None = None  # of an operand in key generation, where it passes `small`
 
     @property
     def workload(self) -> Workload:
@@ -23,11 +24,25 @@ class Preset:
             parse_ring(self.ring, self.q), self.q, self.shape, self.small, self.prepared
         )
 
+    def caution(self, relied_on: int | None) -> str | None:
+        """For code that relies on this bound, if the scheme does not always keep it."""
+        if not (self.key_bound and relied_on):
+            return None
+        order = "NTRU's reference code often has the small operand first, and here it is second."
+        if relied_on >= self.key_bound:
+            return order
+        return (
+            f"Key generation multiplies by coefficients up to {self.key_bound} in size, and this "
+            f"code is wrong for that. Give --small {self.key_bound}, or --small none. {order}"
+        )
+
 
 _ML_KEM = Preset("x^256+1", 3329, standard_depth=7)
 _ML_DSA = Preset("x^256+1", 8380417, standard_depth=8)
 _SABER = Preset("x^256+1", 8192)
 _RACCOON = Preset("x^512+1", 16515073 * 33292289)
+_HPS = {509: 2048, 677: 2048, 821: 4096}
+_HRSS = {701: 8192}
 _PRIME = {653: 4621, 761: 4591, 857: 5167, 953: 6343, 1013: 7177, 1277: 7879}
 
 # One product in a scheme's ring.
@@ -43,10 +58,9 @@ RINGS = {
     "labrador": Preset("x^64+1", 2**32 - 99),
     "labrador-64": Preset("x^64+1", 2**64 - 59),
     "saber": _SABER,
-    "ntru-hps-509": Preset("x^509-1", 2048, 1),
-    "ntru-hps-677": Preset("x^677-1", 2048, 1),
-    "ntru-hps-821": Preset("x^821-1", 4096, 1),
-    "ntru-hrss-701": Preset("x^701-1", 8192, 1),
+    # Key generation multiplies by 3g in HPS, and by 3(x − 1)g in HRSS.
+    **{f"ntru-hps-{n}": Preset(f"x^{n}-1", q, 1, key_bound=3) for n, q in _HPS.items()},
+    **{f"ntru-hrss-{n}": Preset(f"x^{n}-1", q, 1, key_bound=6) for n, q in _HRSS.items()},
     **{f"sntrup{p}": Preset(f"x^{p}-x-1", q, 1) for p, q in _PRIME.items()},
     **{f"ntru+{n}": Preset(f"x^{n}-x^{n // 2}+1", 3457, 4) for n in (768, 864, 1152)},
     "nttru": Preset("x^768-x^384+1", 7681),

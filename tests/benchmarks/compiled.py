@@ -19,7 +19,8 @@ from time import perf_counter
 
 import numpy as np
 
-from analyzer.emit.compiler import FLAGS, built, compile_with, compiler_name, find_compiler
+from analyzer.emit.check.compiler import FLAGS, compile_with, compiler_name, find_compiler
+from analyzer.emit.check.driver import built
 from analyzer.emit.tune import fastest
 from analyzer.model.presets import PRESETS
 from analyzer.plans.problem import Shape
@@ -154,7 +155,7 @@ def main():
         for (preset, shape), peer in PEERS.items():
             work = replace(PRESETS[preset].workload, shape=shape, small=None)
             program = stack.enter_context(built(fastest(work), compiler))
-            assert program.is_right()
+            assert not program.fault()
             ours, theirs = least(
                 [
                     partial(program.nanoseconds, 0.02),
@@ -174,7 +175,7 @@ def main():
                 (scratch / file).write_bytes(data)
             compile_with(compiler, FLAGS, ["-c", str(scratch / "p.c"), "-o", str(scratch / "p.o")])
             with built(unit, compiler) as program:
-                assert program.is_right()
+                assert not program.fault()
                 seconds, size = perf_counter() - start, (scratch / "p.o").stat().st_size / 1000
                 ours, flint = least(
                     [partial(program.nanoseconds, 0.01), partial(flint_nanoseconds, work)]

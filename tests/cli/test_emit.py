@@ -1,11 +1,18 @@
+import re
 import shlex
 import subprocess
 
 import pytest
 
-from analyzer.emit import compiler
+from analyzer.emit.check import compiler, driver
 from analyzer.emit.unit import Unit
+from analyzer.model.designer import Designer
+from analyzer.plans.problem import Workload
+from analyzer.plans.rings import Quotient
+from analyzer.plans.text import parse_plan
+from analyzer.report.emit import emit_files
 from analyzer.report.paper import compiled
+from chains.watch import Watch
 from toolchain import COMPILERS, STRICT, needs
 
 SMALL = "emit --n 32 --q 97"
@@ -108,9 +115,9 @@ def test_without_a_compiler_nothing_is_timed(refused, monkeypatch):
 
 
 def test_wrong_code_is_not_written(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(compiler, "reference_product", lambda *_: [[0] * 32])
+    monkeypatch.setattr(driver, "reference_product", lambda *_: [[0] * 32])
     status, out, _ = cli(f"{SMALL} --plan ring-karatsuba --out {tmp_path}")
-    assert (status, "WRONG" in out, [*tmp_path.iterdir()]) == (1, True, [])
+    assert (status, "wrong product" in out, [*tmp_path.iterdir()]) == (1, True, [])
 
 
 def test_a_users_own_file_is_spared(refused, tmp_path):
@@ -131,3 +138,38 @@ def test_compiled_bench(cli, tmp_path):
         ".png",
         ".pdf",
     }
+
+
+def test_the_smallest_ring(cli, tmp_path):
+    for command in ("plan", f"emit --out {tmp_path}"):
+        assert cli(f"{command} --ring x --q 97 --format json").json["correct"]
+
+
+def test_ntru_is_warned_of_key_generation(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "none")
+
+    def caution(options):
+        line = f"emit --preset {options} --n 8 --out {tmp_path} --format json"
+        return cli(line).json.get("caution", "")
+
+    assert "--small 3" in caution("ntru-hps-677 --plan 'small(1) ring-karatsuba'")
+    assert "--small 6" in caution("ntru-hrss-701 --small 3 --plan 'small(3) ring-karatsuba'")
+    assert "--small" not in caution("ntru-hps-677 --small 3 --plan 'small(3) ring-karatsuba'")
+    assert caution("ntru-hps-677 --plan ring-karatsuba") == ""
+
+
+def test_a_result_says_itself_that_its_search_was_cut_short(tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "none")
+    designer = Designer(Watch(), stopped="the time limit")
+    plan, work = parse_plan("karatsuba"), Workload(Quotient(2), 97)
+    result = emit_files(work, None, plan, "p", tmp_path, False, designer)
+    assert (result.complete, result.stopped) == (False, "the time limit")
+
+
+def test_a_shared_function_has_the_ranges_of_both_callers(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "none")
+    plan = "small(1) lift(12289) ring-karatsuba ring-schoolbook"
+    cli(f"emit --n 8 --q 97 --small 1 --plan '{plan}' --out {tmp_path}")
+    text = (tmp_path / "polymul.c").read_text("ascii")
+    comments = re.findall(r"/\*((?:(?!\*/).)*)\*/\s*static void", text, re.S)
+    assert any("[-48, 48]" in comment and "[-1, 1]" in comment for comment in comments)

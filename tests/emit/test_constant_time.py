@@ -7,7 +7,8 @@ from functools import cache
 
 import pytest
 
-from analyzer.emit.compiler import FLAGS, built, compile_with
+from analyzer.emit.check.compiler import FLAGS, compile_with
+from analyzer.emit.check.driver import built
 from analyzer.emit.unit import generate
 from analyzer.model.presets import PRESETS
 from analyzer.plans.text import parse_plan
@@ -44,9 +45,9 @@ def leaking(kind):
 def passes_valgrind(unit, compiler, path):
     """The operands are marked undefined, so Valgrind objects to a jump or address from them."""
     with built(unit, compiler, ["-O2", "-gdwarf-4", "-DMARK_SECRETS", *path]) as program:
-        assert program.is_right()
+        assert not program.fault()
         watched = ("valgrind", "-q", "--error-exitcode=1", *program.command)
-        return replace(program, command=watched).is_right()
+        return not replace(program, command=watched).fault()
 
 
 def divisions(unit, compiler, flags, folder):

@@ -1,21 +1,27 @@
 """Generated code gives python-flint's products, on both paths."""
 
+import os
 import re
 import subprocess
 from dataclasses import replace
 
 import pytest
 
-from analyzer.emit.compiler import FLAGS, built, compile_with
+from analyzer.emit.check.compiler import FLAGS, compile_with
+from analyzer.emit.check.driver import built
 from analyzer.emit.tune import leading
 from analyzer.emit.unit import generate
+from analyzer.field.cost import PAPER_W
+from analyzer.model.planner import cheapest
 from analyzer.model.presets import PRESETS
 from analyzer.plans.problem import Prepared, Shape, Workload
 from analyzer.plans.rings import Quotient, parse_ring
 from analyzer.plans.text import parse_plan
 from random_plans import SMALL_MODULI, flint_product, operands, random_case
+from random_workloads import planned_case
 from toolchain import COMPILERS, PATHS, SANITIZERS, STRICT, ZIG, needs
 
+SWEEP = int(os.environ.get("POLYCOST_SWEEP", 40))  # so many random workloads
 QUICK = ["ml-kem", "ml-dsa-44", "saber", "ntru+768"]
 WITHIN_LIMIT = [name for name, preset in PRESETS.items() if preset.q < 2**31]
 
@@ -60,6 +66,21 @@ def test_random_rings_and_plans(seed):
 
 
 @pytest.mark.parametrize(
+    "seed", [pytest.param(s, marks=() if s < 12 else pytest.mark.thorough) for s in range(SWEEP)]
+)
+def test_the_planners_own_plans(seed):
+    work, plan = planned_case(seed)
+    check_in_turn(generate(plan, work), seed)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["ntru-hps-509", "ntru-hrss-701", "sntrup653", "ntru+864"])
+def test_the_planners_plans_for_presets(name):
+    work = PRESETS[name].workload
+    check(generate(cheapest(work, PAPER_W).plans(1)[0], work), COMPILERS[0], ["-O1", *PATHS[-1]])
+
+
+@pytest.mark.parametrize(
     ("turn", "ring", "q", "plan", "more"),
     [
         (3, "x^256+1", 8380403, "nussbaumer(16) ring-karatsuba ring-schoolbook", ()),
@@ -76,6 +97,16 @@ def test_random_rings_and_plans(seed):
         (1, "x^64+1", 8192, "lift(18446744069414584321) ntt(6)", ()),
         (1, "x^48-1", 1000, "small(3) lift(7681,12289) radix3-ntt ntt(4)", (Shape(), 3)),
         (3, "x^50-3", 3329, "ring-schoolbook", (Shape(2, 2), None, Prepared.FIRST)),
+        (1, "x^35+1", 8380417, "tight: fold uneven-karatsuba", ()),
+        (1, "x^4+1", 6, "lift(97,3) ring-schoolbook", ()),
+        (1, "x^4+1", 3, "lift(27) ring-schoolbook", ()),
+        (
+            1,
+            "x^16+1",
+            131074,
+            "small(116) lift(65537,12289) ntt(2) ring-schoolbook",
+            (Shape(), 116),
+        ),
         (1, "x^67-x^66+5x^3-1", 97, "fold schoolbook", ()),
     ],
 )
@@ -96,7 +127,7 @@ def test_the_check_catches_a_wrong_product():
     unit = generate(parse_plan("karatsuba"), Workload(Quotient(4), 97))
     for code, right in ((unit.code, True), (unit.code.replace("= sub(", "= add(", 1), False)):
         with built(replace(unit, code=code), COMPILERS[0]) as program:
-            assert program.is_right() == right
+            assert (program.fault() is None) == right
 
 
 def test_it_compiles_for_aarch64_without_warnings(tmp_path):

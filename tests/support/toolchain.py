@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from analyzer.emit.compiler import find_compiler
+from analyzer.emit.check.compiler import find_compiler
 
 ZIG = [sys.executable, "-m", "ziglang", "cc"]
 SYSTEM = [[name] for name in ("gcc", "clang") if shutil.which(name)]

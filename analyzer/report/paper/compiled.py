@@ -9,7 +9,8 @@ from math import inf
 from random import Random
 from timeit import repeat
 
-from analyzer.emit.compiler import FLAGS, built, compiler_name, find_compiler
+from analyzer.emit.check.compiler import FLAGS, compiler_name, find_compiler
+from analyzer.emit.check.driver import built
 from analyzer.emit.tune import fastest
 from analyzer.emit.unit import check_limits, generate
 from analyzer.field.cost import PAPER_W, Cost
@@ -85,7 +86,7 @@ def bench(
             plans, correct = _plans(work), True
             for plan in dict.fromkeys(plans.values()):
                 program = stack.enter_context(built(generate(plan, work), compiler))
-                correct &= program.is_right(seed)
+                correct &= not program.fault(seed)
                 clocks[work, plan] = partial(program.nanoseconds, 0.005)
             if find_spec("flint"):
                 clocks[work, None] = partial(flint_nanoseconds, work)

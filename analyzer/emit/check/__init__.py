@@ -1,0 +1,1 @@
+"""Compiles emitted files, holds them against an independent product, and times them."""
