@@ -9,7 +9,8 @@ from fractions import Fraction
 from math import inf, log2
 from typing import Any
 
-from chains.errors import InputError, quoted
+from chains.errors import InputError, brief, note, quoted
+from chains.pasted import NAMED_PRIMES, right_sides, source_forms, with_superscripts
 
 MAX_BITS = 8192
 MAX_TEXT = 50_000
@@ -30,7 +31,7 @@ _SPELLINGS = (
     (r"\\cdot|\\times|[·⋅×∗]", "*"),
     (r"\\div|[÷⁄∕]", "/"),
     (r"\\ll|≪", "<<"),
-    (r"\\pm|\\mp|∓", "±"),
+    (r"\\pm(?!od)|\\mp|∓", "±"),
     (r"\\infty|∞", "inf"),
     (r"\\(?:[dtcs]|nice)?frac\s*", r"\\frac"),
     (r"(\\frac)(\d)", r"\1{\2}"),
@@ -42,9 +43,8 @@ _NUMERAL = (
     rf"(0x_?[0-9a-f]+(?:['_][0-9a-f]+)*|0b_?[01]+(?:['_][01]+)*|0o_?[0-7]+(?:_[0-7]+)*)"
     rf"|({_DIGITS}(?:\.(?:{_DIGITS})?)?|\.[0-9]+)(?:e([-+]?[0-9]+))?"
 )
-_TOKEN = re.compile(
-    rf"(?:{_NUMERAL})(?:(?:u?l{{0,2}}|l{{1,2}}u|r)\b)?|\\?[a-z_][a-z0-9_]*|<<|>>|//|\S", re.I
-)
+_SUFFIX = r"u?l{0,2}|l{1,2}u|r|_?[ui](?:8|16|32|64|128|size)"  # of C, Sage and Rust
+_TOKEN = re.compile(rf"(?:{_NUMERAL})(?:(?:{_SUFFIX})\b)?|\\?[a-z_][a-z0-9_]*|<<|>>|//|\S", re.I)
 _CLOSING = {"(": ")", "{": "}", "[": "]"}
 _INFINITY = {"inf", "infty", "infinity", "oo", "zoo"}
 _CONVERSION = r"u?int\d*(_c)?|float\d*|integer|zz|qq|s|mpz|fraction|rational"
@@ -60,8 +60,9 @@ def plain(text: str) -> str:
     """The same arithmetic in plain signs."""
     text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", lambda found: f"^({found[0].translate(_RAISED)})", text)
     text = re.sub("[¼-¾⅐-⅞]", lambda found: f"({unicodedata.normalize('NFKC', found[0])})", text)
-    # Only wide forms: on the whole text, NFKC would read 10₂ as 102.
+    # Only wide and mathematical letters: on the whole text, NFKC would read 10₂ as 102.
     text = re.sub("[！-～]", lambda found: unicodedata.normalize("NFKC", found[0]), text)
+    text = re.sub("[\U0001d400-\U0001d7cbℂ-ℴ]", lambda x: unicodedata.normalize("NFKC", x[0]), text)
     text = re.sub(r"(?![0-9])\d", lambda found: str(int(found[0])), text)
     for pattern, replacement in _SPELLINGS:
         text = re.sub(pattern, replacement, text)
@@ -75,6 +76,7 @@ class Reader:
     """
 
     max_bits = 2 * MAX_BITS  # on the way, as in (2^8192 + 1)/3
+    factor_signs: tuple[str, ...] = ("*", "/", "//")
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -100,7 +102,7 @@ class Reader:
 
     def product(self) -> Any:
         value = self.power()
-        while operator := self.take("*", "/", "//") or self.implied():
+        while operator := self.take(*self.factor_signs) or self.implied():
             value = self.apply(operator, value, self.power())
         return self.settled(value)
 
@@ -161,6 +163,8 @@ class Reader:
             return inf
         if token.lower() == _HALF:
             return Fraction(1, 2)
+        if prime := NAMED_PRIMES.get(token.lower()):
+            return Fraction(prime)
         raise InputError(f"{quoted(token)} is not a number")
 
     def apply(self, operator: str, x: Any, y: Any) -> Any:
@@ -267,7 +271,7 @@ class _ListReader(Reader):
 def number(text: str) -> Number:
     """One value. Commas, blanks or several full stops between digits can only be digit groups."""
     grouped = r"(?<![\w.,])[1-9]\d{0,2}(?:([, \xa0])\d{3}(?:\1\d{3})*|(?:\.\d{3}){2,})(?![\w.])"
-    text = plain(short(text)).strip().removesuffix(";")
+    text = source_forms(plain(short(text))).strip().removesuffix(";")
     if not re.search(r"(?i)pow|fraction|rational", text):  # their commas part arguments
         text = re.sub(grouped, lambda found: re.sub(r"\D", "", found[0]), text)
     if re.fullmatch(r"(?i)0x[0-9a-f]+(\s+[0-9a-f]+)+", text):  # as standards print long values
@@ -278,23 +282,47 @@ def number(text: str) -> Number:
 
 def numbers(text: str, signed: bool = False) -> list[tuple[str, Number]]:
     """A list of values, each with the text that it was read from. `±x` gives two."""
-    reader = _ListReader(plain(short(text)))
+    reader = _ListReader(source_forms(plain(short(text))))
     reader.signed = signed
     return reader.entries()
 
 
 def integer(text: str, name: str) -> int:
-    """Such as `8380403`, `0xffff`, `119*2^23+1` or `2²⁵⁵ − 21`. `name` says what it is for."""
-    example = "write it like 256 or 2^32-99"
-    if re.fullmatch(r"\s*[1-9]\d{0,2}\.000\s*", text):
-        raise InputError(f"{name} {quoted(text)} may or may not mean thousands; {example}")
+    """Such as `8380403`, `q = 119*2^23+1` or `2²⁵⁵ − 21`. `name` says what it is for."""
+    subject, example = f"{name} {quoted(text)}", "write it like 256 or 2^32-99"
     try:
-        value = number(text)
+        sides = right_sides(plain(short(text)))
+        values = [number(side) for side in sides]
     except InputError as error:
-        raise refusal(error, f"{name} {quoted(text)}", "an integer", example) from None
-    if not isinstance(value, Fraction) or value.denominator != 1:
-        raise InputError(f"{name} {quoted(text)} is not an integer; {example}")
+        raise refusal(error, subject, "an integer", example) from None
+    if any(re.fullmatch(r"[1-9]\d{0,2}\.000", side) for side in sides):
+        raise InputError(f"{subject} may or may not mean thousands; {example}")
+    if len({*values}) > 1:  # as in 223 − 213 + 1 = 8380417, where the last side settles it
+        if any(values[-1] not in (number(side), _raised(side)) for side in sides):
+            raise InputError(f"the sides of {subject} differ; give one of them")
+    elif len(sides) == 1:
+        note_lost_superscripts(sides[0], values[0], name)
+    if not isinstance(value := values[-1], Fraction) or value.denominator != 1:
+        raise InputError(f"{subject} is not an integer; {example}")
+    if octal := re.fullmatch(r"0+([1-7][0-7]+)[uUlL]*", sides[-1]):
+        note(f"{subject} is read as decimal; for octal, write 0o{octal[1]}")
     return value.numerator
+
+
+def note_lost_superscripts(text: str, value: Number, name: str) -> None:
+    """Text that is copied from a PDF has 223 for 2²³."""
+    if re.search(r"[\d)]\s*[-+*x]", text) and _raised(text) not in (None, value):
+        note(
+            f"{name} {quoted(text)} is read as {brief(value)}; "
+            f"if it has lost its superscripts, write {with_superscripts(text)[:80]}"
+        )
+
+
+def _raised(text: str) -> Number | None:
+    try:
+        return number(with_superscripts(text))
+    except InputError:
+        return None
 
 
 def refusal(error: InputError, subject: str, kind: str, example: str) -> InputError:

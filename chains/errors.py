@@ -1,8 +1,18 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the one warning for input with two readings."""
+
+import warnings
 
 
 class InputError(ValueError):
     """Bad input. The message is one line: the cause, then what would work."""
+
+
+class InputNote(UserWarning):
+    """The input has another reading. The message names the one taken, and how to get the other."""
+
+
+def note(text: str) -> None:
+    warnings.warn(text, InputNote, stacklevel=2)
 
 
 def brief(text: object) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from chains.arithmetic import numbers, plain, refusal
+from chains.arithmetic import note_lost_superscripts, numbers, plain, refusal
 from chains.errors import InputError, quoted
 
 # 120,360,480 is three targets, or one number in digit groups.
@@ -47,5 +47,6 @@ def read_targets(arguments: Sequence[str]) -> tuple[list[int], list[str]]:
     for written, value in entries:
         if not isinstance(value, Fraction) or value.denominator != 1 or ".000" in written[-4:]:
             raise InputError(f"the target {quoted(written)} is not an integer; {_EXAMPLE}")
+        note_lost_superscripts(written, value, "the target")
         targets.add(value.numerator)
     return sorted(targets), notes
