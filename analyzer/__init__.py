@@ -3,18 +3,19 @@
 from collections.abc import Collection
 from fractions import Fraction
 from numbers import Integral
+from typing import Any
 
 from analyzer import measurement as _measurement
 from analyzer.field.cost import PAPER_W, Cost, exact_weight
 from analyzer.field.counting import CountingField, Element, Tally
-from analyzer.field.residues import checked_modulus
 from analyzer.measurement import DEFAULT_Q, Measurement
 from analyzer.model.planner import cheapest
 from analyzer.model.recurrences import predict_work
+from analyzer.plans.operands import callers_ring
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Prepared, Shape, Workload
-from analyzer.plans.products import multiply, multiply_matrix
-from analyzer.plans.rings import NEGACYCLIC, Quotient, parse_ring
+from analyzer.plans.products import multiply, multiply_matrix, ring_and_modulus
+from analyzer.plans.rings import NEGACYCLIC, Quotient
 from analyzer.plans.text import parse_plan as _parse_plan
 from chains.errors import InputError, quoted
 
@@ -33,24 +34,26 @@ __all__ = [
 
 
 def measure(
-    plan: str, size: int, *, q: int = DEFAULT_Q, seed: int = 0, ring: str | None = None
+    plan: str, size: int, *, q: int | None = None, seed: int = 0, ring: Any = None
 ) -> Measurement:
     """Run a plan on random operands with `size` coefficients, as `polycost count` does."""
-    return _measurement.measure_work(*_planned(plan, size, checked_modulus(q), ring), seed)
+    quotient, q = ring_and_modulus(ring, q, DEFAULT_Q)
+    return _measurement.measure_work(*_planned(plan, size, quotient, q), seed)
 
 
-def predict(plan: str, size: int, *, ring: str | None = None) -> Cost:
+def predict(plan: str, size: int, *, ring: Any = None) -> Cost:
     """The cost of a plan by its recurrences. Nothing is run."""
-    return predict_work(*_planned(plan, size, None, ring)).cost
+    quotient, q = (None, None) if ring is None else callers_ring(ring, None)
+    return predict_work(*_planned(plan, size, quotient, q)).cost
 
 
 def cheapest_plan(
     n: int,
     *,
-    q: int,
+    q: int | None = None,
     w: Fraction | float = PAPER_W,
     exclude: Collection[str] = (),
-    ring: str | None = None,
+    ring: Any = None,
     word: int | None = None,
     small: int | None = None,
     shape: tuple[int, int] = (1, 1),
@@ -59,9 +62,9 @@ def cheapest_plan(
     """The text of the plan that `polycost plan` finds, modulo xⁿ + 1 or `ring` of degree n."""
     if prepared not in (None, *Prepared) or len(shape) != 2:
         raise InputError("prepared is 'first', 'second' or 'both', and shape is (rows, columns)")
-    q = checked_modulus(q)
+    quotient, q = ring_and_modulus(ring, q)
     work = Workload(
-        Quotient(_integer(n), NEGACYCLIC) if ring is None else _ring(ring, n, q),
+        _of_size(quotient, n) if quotient else Quotient(_integer(n), NEGACYCLIC),
         q,
         Shape(*map(_integer, shape)),
         None if small is None else _integer(small),
@@ -71,15 +74,15 @@ def cheapest_plan(
     return str(cheapest(work, exact_weight(w), bits, exclude).plans(1)[0])
 
 
-def _planned(text: str, size: int, q: int | None, ring: str | None) -> tuple[Plan, Workload]:
+def _planned(text: str, size: int, ring: Quotient | None, q: int | None) -> tuple[Plan, Workload]:
     plan = _parse_plan(text)
     if ring is None:
         return plan, plan.workload(_integer(size), q)
-    return plan.folded(), Workload(_ring(ring, size, q), q)
+    return plan.folded(), Workload(_of_size(ring, size), q)
 
 
-def _ring(text: str, size: int, q: int | None) -> Quotient:
-    if (ring := parse_ring(str(text), q)).size != _integer(size):
+def _of_size(ring: Quotient, size: int) -> Quotient:
+    if ring.size != _integer(size):
         raise InputError(
             f"the ring has degree {ring.size}, and the size is {size}; make them equal"
         )

@@ -5,13 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from analyzer.cli.numbers import note
 from analyzer.cli.options import Format, FormatOption, TimeLimitOption
 from analyzer.cli.output import print_json, print_paragraph, print_stopped
 from analyzer.cli.running import exit_status, working
 from analyzer.report.chain import ChainReport, find_chain
 from chains.addition.targets import read_targets
-from chains.errors import InputError, quoted
+from chains.errors import InputError, note, quoted
 
 MAX_SPELLED = 40  # steps; a longer chain of large numbers is printed as a program
 

@@ -1,29 +1,17 @@
 """The numbers that options take."""
 
 import re
-import sys
 from collections.abc import Callable
 from fractions import Fraction
 from math import inf
 
-from analyzer.field.residues import checked_modulus
+from analyzer.plans.ring_text import read_modulus
 from analyzer.schemes.points import Points, parse_points
 from chains import arithmetic
-from chains.arithmetic import Number
+from chains.arithmetic import Number, integer
 from chains.errors import InputError, quoted
 
 MAX_WEIGHT_BITS = 512
-
-
-def note(text: str) -> None:
-    print(f"note: {text}", file=sys.stderr)
-
-
-def integer(text: str, name: str) -> int:
-    value = arithmetic.integer(text, name)
-    if octal := re.fullmatch(r"\s*0+([1-7][0-7]+)[uUlL]*\s*", text):
-        note(f"{name} {quoted(text)} is read as decimal; for octal, write 0o{octal[1]}")
-    return value
 
 
 def within(name: str, low: float = -inf, high: float = inf) -> Callable[[str], int]:
@@ -77,4 +65,4 @@ def point_set(text: str | None) -> Points | None:
 
 
 def modulus(text: str | None) -> int | None:
-    return None if text is None else checked_modulus(integer(text, "q"))
+    return None if text is None else read_modulus(text)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.numbers import integer, point_set, weight
+from analyzer.cli.numbers import point_set, weight
 from analyzer.cli.options import (
     BriefTimeLimitOption,
     Format,
@@ -26,6 +26,7 @@ from analyzer.report.files import check_folder, write_files
 from analyzer.report.paper import stated as paper
 from analyzer.report.paper.table1 import cost_table
 from analyzer.schemes.points import points_text, split_of
+from chains.arithmetic import integer
 
 
 class FormulaFormat(StrEnum):

@@ -5,13 +5,12 @@ from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.numbers import integer
-from analyzer.field.residues import checked_modulus
 from analyzer.measurement import DEFAULT_Q
 from analyzer.model.presets import PRESETS, Preset, preset_name
 from analyzer.plans.problem import Prepared, Shape, Workload
-from analyzer.plans.rings import NEGACYCLIC, Quotient, parse_ring
-from chains.arithmetic import plain
+from analyzer.plans.ring_text import read_modulus, read_ring
+from analyzer.plans.rings import NEGACYCLIC, Quotient
+from chains.arithmetic import integer, plain
 from chains.errors import InputError, quoted
 
 
@@ -22,7 +21,8 @@ def _option(name: str, metavar: str, text: str) -> object:
 NOption = Annotated[str | None, _option("--n", "N", "Multiply modulo x^n + 1.")]
 DOption = Annotated[str | None, _option("--d", "D", "Or a plain product of size d.")]
 RingOption = Annotated[
-    str | None, _option("--ring", "TEXT", "Or modulo a monic polynomial, like x^761-x-1.")
+    str | None,
+    _option("--ring", "TEXT", "Or modulo a monic polynomial, like x^761-x-1 or Z_17[x]/(x^4+1)."),
 ]
 QOption = Annotated[str | None, _option("--q", "Q", f"The modulus. [default: {DEFAULT_Q}]")]
 ShapeOption = Annotated[
@@ -38,7 +38,9 @@ PreparedOption = Annotated[
 PresetOption = Annotated[
     str | None,
     _option(
-        "--preset", "NAME", f"A scheme's values, which options override: {', '.join(PRESETS)}."
+        "--preset",
+        "NAME",
+        "A scheme's values, which options override, like ml-kem-768; `polycost presets` lists all.",
     ),
 ]
 
@@ -61,18 +63,18 @@ def workload(
             "name one ring or one size: --n for x^n + 1, --ring for any other, "
             "--d for a plain product, or a --preset such as ml-kem"
         )
-    modulus = base.q if q is None else checked_modulus(integer(q, "q"))
+    modulus = None if q is None else read_modulus(q)
     if n is not None:
         quotient = Quotient(integer(n, "n"), NEGACYCLIC)
     elif d is not None:
         quotient = Quotient(integer(d, "d"))
     else:
-        quotient = parse_ring(base.ring if ring is None else ring, modulus)
+        quotient, modulus = read_ring(base.ring if ring is None else ring, modulus, base.q)
     return Workload(
         quotient,
-        modulus,
+        modulus or base.q,
         base.shape if shape is None else _shape(shape),
-        base.small if small is None else None if _is_none(small) else integer(small, "--small"),
+        base.small if small is None else _bound(small),
         base.prepared if prepared is None else _prepared(prepared),
     ), name
 
@@ -106,13 +108,25 @@ def assumptions(work: Workload, preset: str | None) -> list[str]:
     return lines
 
 
-def _is_none(text: str) -> bool:
-    return text.strip().lower() == "none"
+def _bound(text: str) -> int | None:
+    """Such as 2, ±2, [-2, 2] or {-1, 0, 1}. A range that is lopsided takes its greater end."""
+    if text.strip().lower() == "none":
+        return None
+    bare = re.sub(r"^\s*(?:±|\+/?-)", "", plain(text))
+    listed = re.sub(r"\.\.\.?=?|…|\\[lc]?dots|\bto\b", ",", bare.rpartition("∈")[2]).strip()
+    if not re.match(r"[({[]?\s*-.*,", listed):
+        return integer(bare, "--small")
+    ends = filter(str.strip, listed.strip("()[]{} ").split(","))
+    return max(abs(integer(end, "in --small,")) for end in ends)
 
 
 def _shape(text: str) -> Shape:
-    sides = re.split(r"\s*(?:(?<!\b0)[xX]|[*,]|by)\s*", plain(text).strip("()[] "))
-    if len(sides) != 2:
+    """Such as 6x5, 6-by-5 or (k, l) = (6, 5)."""
+    bare = plain(text).replace("\\ell", "l").lower()
+    bare = re.sub(r"^\s*\(?k\s*[,x*]\s*l\)?\s*=", "", bare)
+    bare = re.sub(r"^\s*k\s*=(.*),\s*l\s*=", r"\1,", bare).strip("()[]. ")
+    sides = re.split(r"\s*(?:(?<!\b0)x|(?<=^0)x(?=\d+$)|[*,]|-?by-?)\s*|(?<=\d)\s+(?=\d)", bare)
+    if len(sides) != 2 or "=" in bare:
         raise InputError(f"the shape {quoted(text)} is not rows by columns; write it like 6x5")
     return Shape(*(integer(side, "in --shape,") for side in sides))
 

@@ -1,10 +1,12 @@
 """The rings and workloads of real schemes, from their specifications and reference code."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 
 from analyzer.plans.problem import Prepared, Shape, Workload
-from analyzer.plans.rings import parse_ring
+from analyzer.plans.ring_text import parse_ring
 from chains.errors import InputError, quoted
 
 
@@ -41,8 +43,9 @@ _ML_KEM = Preset("x^256+1", 3329, standard_depth=7)
 _ML_DSA = Preset("x^256+1", 8380417, standard_depth=8)
 _SABER = Preset("x^256+1", 8192)
 _RACCOON = Preset("x^512+1", 16515073 * 33292289)
-_HPS = {509: 2048, 677: 2048, 821: 4096}
-_HRSS = {701: 8192}
+_HPS = {509: 2048, 677: 2048, 821: 4096, 1229: 4096}
+_HQC = {128: 17669, 192: 35851, 256: 57637}
+_HRSS = {701: 8192, 1373: 16384}
 _PRIME = {653: 4621, 761: 4591, 857: 5167, 953: 6343, 1013: 7177, 1277: 7879}
 
 # One product in a scheme's ring.
@@ -51,6 +54,7 @@ RINGS = {
     "ml-dsa": _ML_DSA,
     "falcon-512": Preset("x^512+1", 12289),
     "falcon-1024": Preset("x^1024+1", 12289),
+    **{f"newhope-{n}": Preset(f"x^{n}+1", 12289, 8) for n in (512, 1024)},
     "bat-512": Preset("x^512+1", 257),
     "bat-1024": Preset("x^1024+1", 769),
     "lac-512": Preset("x^512+1", 251),
@@ -62,10 +66,12 @@ RINGS = {
     **{f"ntru-hps-{n}": Preset(f"x^{n}-1", q, 1, key_bound=3) for n, q in _HPS.items()},
     **{f"ntru-hrss-{n}": Preset(f"x^{n}-1", q, 1, key_bound=6) for n, q in _HRSS.items()},
     **{f"sntrup{p}": Preset(f"x^{p}-x-1", q, 1) for p, q in _PRIME.items()},
+    **{f"ntrulpr{p}": Preset(f"x^{p}-x-1", q, 1) for p, q in _PRIME.items()},
     **{f"ntru+{n}": Preset(f"x^{n}-x^{n // 2}+1", 3457, 4) for n in (768, 864, 1152)},
     "nttru": Preset("x^768-x^384+1", 7681),
     "raccoon": _RACCOON,
     "tfhe": Preset("x^1024+1", 2**32, 512),
+    **{f"hqc-{level}": Preset(f"x^{n}-1", 2) for level, n in _HQC.items()},
 }
 
 
@@ -97,26 +103,49 @@ _ALIASES = (
     ("kyber", "mlkem"),
     ("dilithium2$", "mldsa44"),
     ("dilithium3$", "mldsa65"),
-    ("dilithium5$", "mldsa87"),
+    ("dilithium[5v]$", "mldsa87"),
     ("dilithium", "mldsa"),
     ("fndsa", "falcon"),
-    (r"^(?:ntru)?hps(?:2048(?=509|677)|4096(?=821))?", "ntruhps"),
+    (r"^(?:ntru)?hps(?:2048(?=509|677)|4096(?=821|1229))?", "ntruhps"),
     (r"^(?:ntru)?hrss(?:701)?$", "ntruhrss701"),
     (r"^(?:streamlined)?ntruprime", "sntrup"),
+    (r"^ntrulprime", "ntrulpr"),
+    (r"^(?:ntru)?hrss(?=1373)", "ntruhrss"),
+    (r"(?<=^newhope)(\d+)c[cp]a(?:kem)?$", r"\1"),
+    ("^hqc1$", "hqc128"),
+    ("^hqc3$", "hqc192"),
+    ("^hqc5$", "hqc256"),
 )
+
+# The first two rounds of Dilithium numbered other matrices than ML-DSA has.
+_EARLY_DILITHIUM = {"i": "3x2", "ii": "4x3", "iii": "5x4", "iv": "6x5"}
+_LATER_DILITHIUM = {"ii": "ml-dsa-44", "iii": "ml-dsa-65"}
 
 
 def preset_name(name: str) -> str:
     """The name as `PRESETS` spells it."""
     if found := [known for known in PRESETS if _key(known) == _key(name)]:
         return found[0]
-    near = [known for known in PRESETS if _key(name) and _key(known).startswith(_key(name))]
-    raise InputError(f"there is no preset {quoted(name)}; use {', '.join(near or PRESETS)}")
+    if (numeral := _key(name).removeprefix("mldsa")) in _EARLY_DILITHIUM and numeral != _key(name):
+        early = f"--preset ml-dsa --shape {_EARLY_DILITHIUM[numeral]}"
+        later = _LATER_DILITHIUM.get(numeral, "ml-dsa-44, -65 or -87")
+        raise InputError(
+            f"which is meant by {quoted(name)}? For the early rounds' set of that name, give "
+            f"{early}; for the standard's, give --preset {later}"
+        )
+    nearest = f"did you mean {', '.join(near)}? " if (near := _nearest(name)) else ""
+    raise InputError(f"there is no preset {quoted(name)}; {nearest}`polycost presets` lists them")
+
+
+def _nearest(name: str) -> list[str]:
+    key, known = _key(name)[:50], {_key(known): known for known in PRESETS}
+    longer = [other for other in known if key and other.startswith(key)]
+    return [known[other] for other in (longer or get_close_matches(key, known))[:6]]
 
 
 def _key(name: str) -> str:
     """What all spellings of a name have in common."""
-    key = name.lower()
+    key = unicodedata.normalize("NFKC", name).lower()
     for pattern, replacement in _ALIASES:
         key = re.sub(pattern, replacement, key)
     return key

@@ -1,19 +1,19 @@
 """Products of callers' own operands, by plan text."""
 
-import operator
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from analyzer.field.batch import Ring
 from analyzer.field.residues import LazyResidues, checked_modulus
 from analyzer.plans.execute import check_executable, execute
+from analyzer.plans.operands import callers_ring, coefficients, has_no_length, in_order
 from analyzer.plans.plan import Plan, every_step
 from analyzer.plans.problem import Shape, Workload
-from analyzer.plans.rings import centred, parse_ring
+from analyzer.plans.rings import Quotient, centred
 from analyzer.plans.steps.moduli import ChangeOfModulus
 from analyzer.plans.text import parse_plan
 from analyzer.plans.tree import unroll
-from chains.errors import InputError, quoted
+from chains.errors import InputError, note, quoted
 
 Polynomial = Sequence[Any]
 Vector = Sequence[Polynomial]
@@ -21,12 +21,12 @@ Matrix = Sequence[Vector]
 
 
 def multiply(
-    f: Iterable[Any],
-    g: Iterable[Any],
+    f: Any,
+    g: Any,
     *,
-    q: int,
+    q: int | None = None,
     plan: str = "karatsuba",
-    ring: str | None = None,
+    ring: Any = None,
     zero: Any = None,
 ) -> list[Any]:
     """The product of f and g modulo q by the given plan. Coefficients run from x⁰ upwards.
@@ -34,30 +34,32 @@ def multiply(
     It is taken modulo the polynomial `ring`. Without one, a plan that starts with a ring step gives
     f·g modulo xⁿ + 1, and any other the plain product. Integers come back as residues. With `zero`,
     the coefficients may be any elements that have + - *, and constants reach them as
-    `element * int`.
+    `element * int`. q may be left out if the ring names it.
     """
     return multiply_matrix([[f]], [g], q=q, plan=plan, ring=ring, zero=zero)[0]
 
 
 def multiply_matrix(
-    matrix: Iterable[Iterable[Iterable[Any]]],
-    vector: Iterable[Iterable[Any]],
+    matrix: Iterable[Iterable[Any]],
+    vector: Iterable[Any],
     *,
-    q: int,
+    q: int | None = None,
     plan: str = "karatsuba",
-    ring: str | None = None,
+    ring: Any = None,
     zero: Any = None,
 ) -> list[list[Any]]:
     """For each row of the matrix, the sum of its products with the vector. See `multiply`."""
-    q, parsed = checked_modulus(q), parse_plan(str(plan))
-    rows, (column,) = _listed(matrix, zero), _listed([vector], zero)
+    quotient, q = ring_and_modulus(ring, q)
+    parsed = parse_plan(str(plan))
+    given = [in_order(row, "vector") for row in [*in_order(matrix, "matrix"), vector]]
+    *rows, column = [[coefficients(f, q, zero) for f in row] for row in given]
     shape = _shape(rows, column)
     lengths = [max(map(len, column)), max(len(f) for row in rows for f in row)]
     every = sorted({len(f) for row in [*rows, column] for f in row})
     if not every[0]:
         raise InputError("an operand is empty; give at least one coefficient, such as [0]")
-    if ring is not None:
-        quotient, parsed = parse_ring(str(ring), q), parsed.folded()
+    if quotient:
+        parsed = parsed.folded()
         if every[-1] > quotient.size:
             raise InputError(
                 f"an operand has {every[-1]} coefficients, and the ring only {quotient.size}; "
@@ -65,10 +67,13 @@ def multiply_matrix(
             )
     elif parsed.in_ring and len(every) > 1:
         raise InputError(
-            f"a ring product needs equal lengths, not {every[-1]} and {every[0]}; add zeros"
+            f"a ring product needs equal lengths, not {every[-1]} and {every[0]}; "
+            "add zeros, or give ring="
         )
     else:
         quotient = parsed.workload(every[-1]).ring
+        if parsed.in_ring and all(has_no_length(f) for row in given for f in row):
+            note(f"the operands' degree is read as that of {quotient}; for another, give ring=")
     if zero is None:
         check_small(column, parsed.small, q)
     elif any(isinstance(step, ChangeOfModulus) for step in every_step(parsed.steps)):
@@ -79,6 +84,18 @@ def multiply_matrix(
     arithmetic = LazyResidues(q) if zero is None else Ring(q, zero)
     h = product(parsed, Workload(quotient, q, shape), rows, column, arithmetic, arithmetic)
     return h if parsed.in_ring else [p[: sum(lengths) - 1] for p in h]
+
+
+def ring_and_modulus(
+    ring: Any, q: int | None, default: int | None = None
+) -> tuple[Quotient | None, int]:
+    """The arguments `ring` and `q` of the public functions."""
+    quotient, q = None, q if q is None else checked_modulus(q)
+    if ring is not None:
+        quotient, q = callers_ring(ring, q, default)
+    if not (q := q or default):
+        raise InputError("there is no modulus; give q, or a ring that names one")
+    return quotient, q
 
 
 def product(
@@ -100,20 +117,6 @@ def check_small(vector: Vector, bound: int | None, q: int) -> None:
                 f"the second operand has the coefficient {quoted(value)}, outside the plan's "
                 f"small({bound}); plan again with a greater bound, or with none"
             )
-
-
-def _listed(matrix: Iterable[Iterable[Iterable[Any]]], zero: Any) -> list[list[list[Any]]]:
-    try:
-        rows = [[list(f) for f in row] for row in matrix]
-    except TypeError:
-        raise InputError(
-            "a polynomial is a list of coefficients, a vector a list of those, "
-            "and a matrix a list of vectors; something here is no list"
-        ) from None
-    try:
-        return rows if zero is not None else [[[*map(operator.index, f)] for f in r] for r in rows]
-    except TypeError:
-        raise InputError("a coefficient is not an integer; for other elements pass zero=") from None
 
 
 def _shape(matrix: Matrix, vector: Vector) -> Shape:

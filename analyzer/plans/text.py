@@ -1,4 +1,4 @@
-"""Reads plan text, such as `padded: ntt(2) fold rescale toom4^2 karatsuba`. See docs/plans.md."""
+"""Reads and wraps plan text, such as `padded: ntt(2) fold toom4^2 karatsuba`. See docs/plans.md."""
 
 import re
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ def parse_plan(text: str, designer: Designer = by_columns) -> Plan:
     """`designer` finds the scheme for a step that is given by its points alone."""
     if len(text) > MAX_TEXT:
         raise InputError(f"the plan is too long; the limit is {MAX_TEXT} characters")
-    text = plain(text).lower()
+    text = plain(re.sub(r"(?m)^\s*\*(?=\s)", "", text)).lower()  # as in a head comment
     if label := _LABEL.match(text):
         text = text[label.end() :]
     layout = re.match(r"([^:{(]*):", text)
@@ -35,6 +35,23 @@ def parse_plan(text: str, designer: Designer = by_columns) -> Plan:
         raise InputError(f"{quoted(layout[1])} is not a layout; start with 'padded:' or 'tight:'")
     steps = _steps(text[layout.end() :] if layout else text, designer, MAX_STEPS)
     return Plan(steps, Layout(layout[1].strip()) if layout else Layout.PADDED)
+
+
+def wrapped_plan(plan: Plan, width: int) -> list[str]:
+    """Lines that read as the same plan. They break between cases, or else between steps."""
+
+    def parts(text: str, *breaks: str) -> list[str]:
+        if len(text) <= width or not breaks:
+            return [text]
+        pieces = re.split(f"(?<={breaks[0]})", text)
+        return [part for piece in pieces for part in parts(piece, *breaks[1:])]
+
+    lines = [""]
+    for part in parts(str(plan), "; ", "[^:] ", "[,;]"):
+        if lines[-1] and len(lines[-1] + part.rstrip()) > width:
+            lines.append("")
+        lines[-1] += part
+    return [line.rstrip() for line in lines]
 
 
 def _steps(text: str, designer: Designer, room: int) -> Steps:

@@ -6,12 +6,13 @@ from analyzer.field.cost import PAPER_W
 from analyzer.measurement import measure_work
 from analyzer.model.obstacles import names
 from analyzer.model.planner import cheapest
-from analyzer.model.presets import RINGS
+from analyzer.model.presets import RINGS, Preset
 from analyzer.plans.plan import Plan, every_step
 from analyzer.plans.steps.moduli import Lift, Widen
 from analyzer.report.tabular import Table
 
 WORDS = (None, 16, 32, 64)
+MAX_SHOWN = 2048  # larger rings would dwarf the others
 # A plan goes by the first of these that it uses.
 METHODS = {"ntt": "NTT", "nussbaumer": "Nussbaumer", "toom": "Toom", "karatsuba": "Karatsuba"}
 
@@ -30,9 +31,18 @@ class Best:
     w: float = float(PAPER_W)
 
 
+def shown_rings() -> dict[str, Preset]:
+    """Of presets that share a ring and q, the first."""
+    first: dict[tuple[str, int], str] = {}
+    for name, preset in RINGS.items():
+        if preset.workload.ring.size <= MAX_SHOWN:
+            first.setdefault((preset.ring, preset.q), name)
+    return {name: RINGS[name] for name in first.values()}
+
+
 def best_plans() -> list[Best]:
     found = []
-    for name, preset in RINGS.items():
+    for name, preset in shown_rings().items():
         work = preset.workload
         for word in (word for word in WORDS if not word or preset.q <= 1 << word):
             (plan,) = cheapest(work, PAPER_W, word).plans(1)
@@ -55,7 +65,7 @@ def rings_table(found: list[Best]) -> Table:
         "preset's small bound. Widened: modulo a multiple of q. Primes: the integer product "
         "modulo so many. The CSV form has each plan's text.",
         ["Preset", "Modulo q", *(f"{word} bits" for word in WORDS[1:])],
-        [[name, *(cells.get((name, word), "-") for word in WORDS)] for name in RINGS],
+        [[name, *(cells.get((name, word), "-") for word in WORDS)] for name in shown_rings()],
         [*map(vars, found)],
         left=(0, 1, 2, 3, 4),
     )

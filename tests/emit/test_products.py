@@ -15,7 +15,8 @@ from analyzer.field.cost import PAPER_W
 from analyzer.model.planner import cheapest
 from analyzer.model.presets import PRESETS
 from analyzer.plans.problem import Prepared, Shape, Workload
-from analyzer.plans.rings import Quotient, parse_ring
+from analyzer.plans.ring_text import parse_ring
+from analyzer.plans.rings import Quotient
 from analyzer.plans.text import parse_plan
 from random_plans import SMALL_MODULI, flint_product, operands, random_case
 from random_workloads import planned_case

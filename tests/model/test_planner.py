@@ -14,7 +14,7 @@ from analyzer.model.presets import PRESETS, RINGS
 from analyzer.model.recurrences import predict_work
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Layout, Prepared, Shape, Workload
-from analyzer.plans.rings import parse_ring
+from analyzer.plans.ring_text import parse_ring
 from analyzer.plans.text import parse_plan
 from analyzer.report.paper import stated as paper
 from random_plans import random_case

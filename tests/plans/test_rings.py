@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 import analyzer
 from analyzer.plans.problem import Layout, Shape, Workload
-from analyzer.plans.rings import Quotient, parse_ring
+from analyzer.plans.ring_text import parse_ring
+from analyzer.plans.rings import Quotient
 from analyzer.plans.roots import factors
 from analyzer.plans.steps.moduli import integer_bound
 from chains.errors import InputError
@@ -31,7 +32,7 @@ def test_one_ring_in_many_spellings(text):
     [
         *((text, "not monic") for text in ("2x^4+1", "-x^4+1", "7*x^4+x+1")),
         *((text, "constant") for text in ("5", "x-x", "x^0")),
-        *((text, "not a polynomial") for text in ("y^2+1", "x^-1", "x^x", "1/x", "x/0", "x+", "")),
+        *((text, "not a polynomial") for text in ("y^2+x", "x^-1", "x^x", "1/x", "x/0", "x+", "")),
         ("x^2+1/2", "no integer"),
         ("x^(2^200)", "too large"),
         ("(x+1)^99999", "too many terms"),
@@ -43,6 +44,7 @@ def test_bad_rings(text, cause):
         parse_ring(text, 7)
 
 
+@pytest.mark.filterwarnings("ignore::chains.errors.InputNote")
 @settings(max_examples=1000)
 @given(st.text() | st.lists(st.sampled_from([*"xxx0129+-*/^() ", "inf", "<<"])).map("".join))
 def test_any_text_is_a_ring_or_refused(text):

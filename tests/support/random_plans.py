@@ -9,7 +9,8 @@ from analyzer.model.obstacles import candidates, refusal
 from analyzer.model.paths import Path, steps_of
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Layout, Prepared, Shape, Workload
-from analyzer.plans.rings import Quotient, parse_ring
+from analyzer.plans.ring_text import parse_ring
+from analyzer.plans.rings import Quotient
 from analyzer.plans.steps.marks import Prescale, Small
 from analyzer.plans.steps.moduli import Lift, Widen
 from analyzer.plans.steps.rescale import Rescale
