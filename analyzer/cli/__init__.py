@@ -9,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli import bench, chain, count, emit, explore, plan, reports, scheme, verify
+from analyzer.cli import bench, chain, count, emit, explore, plan, presets, reports, scheme, verify
+from analyzer.cli.output import printed_notes
 from analyzer.cli.running import Stopped, signals, stop_at_once
 from chains.errors import InputError
 
@@ -45,6 +46,7 @@ app.command()(verify.verify)
 app.command()(count.count)
 app.command()(plan.plan)
 app.command()(emit.emit)
+app.command()(presets.presets)
 app.command()(reports.formula)
 app.command()(reports.table)
 app.command()(reports.figures)
@@ -61,7 +63,7 @@ def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     status = 2
     try:
-        with signals(stop_at_once):
+        with signals(stop_at_once), printed_notes():
             return int(app(arguments or ["--help"], "polycost", standalone_mode=False) or 0)
     except InputError as error:
         message = str(error)

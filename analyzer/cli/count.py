@@ -15,7 +15,7 @@ from analyzer.cli.options import (
     WeightOption,
     integer_option,
 )
-from analyzer.cli.output import print_columns, print_json, print_paragraph
+from analyzer.cli.output import print_columns, print_json, print_paragraph, print_plan
 from analyzer.cli.running import working
 from analyzer.cli.workload import (
     DOption,
@@ -94,7 +94,8 @@ def print_run(run: Run) -> None:
         return [name, str(cost.M), str(constants), str(cost.A), weighted]
 
     print(f"{described(run.work)}, w = {run.w}", *assumptions(run.work, run.preset), sep="\n")
-    print(f"Plan: {run.plan}\n")
+    print_plan("Plan: ", run.plan)
+    print()
     constants = run.constant_products or {}
     rows = [row(stage, cost, constants.get(stage, "")) for stage, cost in run.stages.items()]
     verdict = "Not run: it is past the limit for execution. These counts are predicted."

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from analyzer.cli.options import Format, FormatOption, TimeLimitOption
-from analyzer.cli.output import print_columns, print_json, print_paragraph, print_stopped
+from analyzer.cli.output import (
+    plan_cell,
+    print_columns,
+    print_json,
+    print_paragraph,
+    print_plan,
+    print_stopped,
+)
 from analyzer.cli.running import exit_status, working
 from analyzer.cli.workload import (
     DOption,
@@ -70,7 +77,7 @@ def _print(result: "Emitted") -> None:
                 f"{row.nanoseconds:.0f}" if row.nanoseconds else "FAILS",
                 str(row.model_cycles),
                 str(row.lane_bits),
-                str(row.plan),
+                plan_cell(row.plan, 33),
             ]
             for row in result.tuning
         ]
@@ -78,7 +85,7 @@ def _print(result: "Emitted") -> None:
         print_columns(["ns", "model cycles", "lane bits", "plan"], rows, left=(3,))
         print()
     print_stopped(result.stopped)
-    print(f"Plan: {result.plan}")
+    print_plan("Plan: ", result.plan)
     print(
         f"It takes {result.measured}, in {result.lane_bits}-bit lanes, "
         f"and {result.stack_bytes} bytes of buffers on the stack."

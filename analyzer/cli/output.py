@@ -4,10 +4,14 @@ import json
 import shutil
 import sys
 import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.table import Table as RichTable
@@ -15,8 +19,30 @@ from rich.text import Text
 
 from analyzer.cli.options import TableFormat
 from analyzer.plans.plan import Plan
+from analyzer.plans.text import wrapped_plan
 from analyzer.report.tabular import Table
 from analyzer.schemes.points import Point
+from chains.errors import InputNote
+
+WIDEST, NARROWEST_PLAN = 100, 40  # characters in a line
+
+
+@contextmanager
+def printed_notes() -> Iterator[None]:
+    """Each note on the input goes to standard error, once."""
+    seen: set[str] = set()
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is not InputNote:
+            usual(message, category, *place, **more)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            print(f"note: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=InputNote):
+        warnings.showwarning = show
+        yield
 
 
 def print_json(result: object) -> None:
@@ -84,5 +110,17 @@ def print_stopped(cause: str | None) -> None:
 
 
 def print_paragraph(text: str) -> None:
-    width = min(100, shutil.get_terminal_size((100, 24)).columns)
-    print(textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False))
+    print(textwrap.fill(text, _width(), break_long_words=False, break_on_hyphens=False))
+
+
+def print_plan(label: str, plan: Plan) -> None:
+    print(label + plan_cell(plan, len(label)).replace("\n", "\n" + " " * len(label)))
+
+
+def plan_cell(plan: Plan, indent: int) -> str:
+    """Its text in lines that fit the window, where they start so far in."""
+    return "\n".join(wrapped_plan(plan, max(NARROWEST_PLAN, _width() - indent)))
+
+
+def _width() -> int:
+    return min(WIDEST, shutil.get_terminal_size((WIDEST, 24)).columns)

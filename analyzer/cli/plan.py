@@ -8,7 +8,7 @@ from typer import Option
 from analyzer.cli.count import print_run
 from analyzer.cli.numbers import weight
 from analyzer.cli.options import Format, FormatOption, SeedOption, WeightOption, integer_option
-from analyzer.cli.output import print_columns, print_json, print_paragraph
+from analyzer.cli.output import plan_cell, print_columns, print_json, print_paragraph, print_plan
 from analyzer.cli.running import working
 from analyzer.cli.workload import (
     DOption,
@@ -55,7 +55,7 @@ def plan(
 
 def _print(result: Planned) -> None:
     def row(role: str, rival: Rival) -> list[str]:
-        return [role, decimal(rival.cost, like=result.w), str(rival.plan)]
+        return [role, decimal(rival.cost, like=result.w), plan_cell(rival.plan, 31)]
 
     def shown(edge: Fraction) -> str:
         return f"{edge} ({float(edge):.3g})" if edge.denominator > 1 else str(edge)
@@ -74,7 +74,7 @@ def _print(result: Planned) -> None:
             "The scheme's standard fixes its transform, and this plan has another. "
             f"With the standard's, the best costs {decimal(standard.cost, like=result.w)}:"
         )
-        print(f"  {standard.plan}")
+        print_plan("  ", standard.plan)
     print(f"The planner finds nothing cheaper for w from {shown(low)}", end=" ")
     print("upwards." if high is None else f"to {shown(high)}.", end="\n\n")
     rows = [row("other first step", rival) for rival in result.runners_up]

@@ -168,8 +168,8 @@ def test_a_result_says_itself_that_its_search_was_cut_short(tmp_path, monkeypatc
 
 def test_a_shared_function_has_the_ranges_of_both_callers(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "none")
-    plan = "small(1) lift(12289) ring-karatsuba ring-schoolbook"
-    cli(f"emit --n 8 --q 97 --small 1 --plan '{plan}' --out {tmp_path}")
+    plan = "small(1) lift(12289) ntt(4) ring-schoolbook"
+    cli(f"emit --n 64 --q 97 --small 1 --plan '{plan}' --out {tmp_path}")
     text = (tmp_path / "polymul.c").read_text("ascii")
     comments = re.findall(r"/\*((?:(?!\*/).)*)\*/\s*static void", text, re.S)
-    assert any("[-48, 48]" in comment and "[-1, 1]" in comment for comment in comments)
+    assert any("[-1, 1]" in comment and comment.count("Ranges") == 2 for comment in comments)
