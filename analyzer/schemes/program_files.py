@@ -1,7 +1,7 @@
 """Users' program files, and the points that a program is right for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
@@ -16,7 +16,7 @@ from analyzer.schemes.scheme import (
     prove_evaluation,
     prove_interpolation,
 )
-from chains.errors import InputError
+from chains.errors import InputError, note
 from chains.linear import slp, statements
 from chains.linear.program import Program
 
@@ -88,7 +88,32 @@ def read_text(text: str, role: Role, points: Points | None = None) -> ProgramFil
         raise InputError(f"it has {count} outputs; schemes have up to {2 * MAX_SPLIT - 1} points")
     count = max(3, count | 1)  # so that the reader names the output that is missing
     inputs = (count + 1) // 2 if role is Role.EVALUATION else count
-    return ProgramFile(role, slp.read(text, inputs, count), header)
+    return _sensible_reading(
+        lambda pari: ProgramFile(role, slp.read(text, inputs, count, pari), header)
+    )
+
+
+def _sensible_reading(read: Callable[[bool], ProgramFile]) -> ProgramFile:
+    """With shifts as in C, unless only PARI's reading gives a scheme's program."""
+    as_in_c, as_in_pari = (
+        "a + b >> 1 is (a + b) >> 1, as in C",
+        "a + b >> 1 is a + (b >> 1), as in PARI",
+    )
+    try:
+        pari = read(True)
+    except InputError:
+        return read(False)
+    try:
+        usual = read(False)
+    except InputError:
+        usual = None
+    if usual and usual.program.matrix == pari.program.matrix:
+        return usual
+    if usual and (usual.own_points() or not pari.own_points()):
+        note(f"in the {usual.role}, {as_in_c}; for PARI's reading, add brackets")
+        return usual
+    note(f"in the {pari.role}, {as_in_pari}, since C's reading makes no sense there")
+    return pari
 
 
 def points_of(files: Sequence[ProgramFile]) -> Points:

@@ -51,9 +51,12 @@ def register_names(program: Program) -> list[str]:
     return names
 
 
-def read(text: str, inputs: int, outputs: int) -> Program:
-    """The program as written: each `+` or `-` is an addition, each constant factor a product."""
-    state = _State(inputs)
+def read(text: str, inputs: int, outputs: int, pari: bool = False) -> Program:
+    """The program as written: each `+` or `-` is an addition, each constant factor a product.
+
+    In PARI a shift binds as tightly as a product, and elsewhere more loosely than a sum.
+    """
+    state = _State(inputs, pari)
     for statement in statements(text):
         try:
             state.read(statement)
@@ -80,8 +83,8 @@ def output_count(text: str) -> int:
 class _State:
     """The program so far."""
 
-    def __init__(self, inputs: int) -> None:
-        self.builder = Builder(inputs)
+    def __init__(self, inputs: int, pari: bool) -> None:
+        self.builder, self.pari = Builder(inputs), pari
         self.names: dict[str, _Term | Fraction] = {f"i{k}": _Term(k) for k in range(inputs)}
         self.constant_bits = 0
         self._samples = [pow(3, 1000 + k * k * 999, _PRIME) for k in range(inputs)]
@@ -151,6 +154,7 @@ class _Expression(Reader):
     def __init__(self, text: str, state: _State) -> None:
         super().__init__(text)
         self.state, self.builder = state, state.builder
+        self.factor_signs += ("<<", ">>") if state.pari else ()
 
     def name(self, token: str) -> _Term | Fraction:
         if token not in self.state.names:

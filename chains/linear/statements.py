@@ -91,10 +91,10 @@ def _pieces(text: str) -> Iterator[Statement]:
 
 def _uncommented(line: str, in_block: bool) -> tuple[str, bool]:
     kept: list[str] = []
-    for part in re.split(r"(/\*|\*/|#|//)", line):
+    for part in re.split(r"(/\*|\*/|#|//|\\\\)", line):
         if in_block:
             in_block = part != "*/"
-        elif part in ("#", "//"):
+        elif part in ("#", "//", "\\\\"):
             break
         elif part == "/*" and not (kept and kept[-1][-1:].isalpha()):  # not in data/*.slp
             in_block = True

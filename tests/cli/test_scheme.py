@@ -102,3 +102,19 @@ def test_a_header_is_held_against_its_program(cli, tmp_path):
     (tmp_path / "p.slp").write_text(f"# points 0,-1,1, scale 2\n{INTERPOLATION}")
     status, out, _ = cli(f"scheme --interpolation {tmp_path}/p.slp")
     assert (status, "right in the order 0,1,-1" in out) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("program", "reading"),
+    [
+        ("o0:=i0; o1:=(i1-i2)>>1; o2:=(i1+i2)>>1 - i0; \\\\ halves", "as in PARI"),
+        ("o0:=i0; t:=i1-i2; o1:=t>>1; o2:=i1-i0-t>>1;", "as in PARI"),  # C's is no scheme
+        ("o0:=i0; o1:=i1-i2>>1; o2:=i1-o1-i0;", "as in C"),
+        ("o0:=i0; o1:=(i1-i2)>>1; o2:=i1-o1-i0;", None),
+    ],
+)
+def test_shifts_bind_as_in_c_or_as_in_pari(cli, tmp_path, program, reading):
+    (path := tmp_path / "toom2.gp").write_text(program)
+    result = cli(f"scheme --interpolation {path} --format json")
+    assert (result.json["points"], result.json["scale"]) == (["0", "1", "-1"], 1)
+    assert reading in result.err if reading else "note" not in result.err
