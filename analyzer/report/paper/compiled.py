@@ -187,4 +187,6 @@ def _notes(result: CompiledBench) -> tuple[str, ...]:
         notes.append("These timings do not separate the costs of A and M, so there is no w.")
     if not result.rows[0].flint_ns:
         notes.append("Install python-flint to fill its column.")
+    else:
+        notes.append("The python-flint wheel lacks fft_small, with which FLINT can be faster.")
     return tuple(notes)

@@ -34,11 +34,11 @@ def plain_window(n, width):
     [pytest.param(n, marks=pytest.mark.thorough if i % 3 else ()) for i, n in enumerate(EXPONENTS)],
 )
 def test_exponents_are_as_short_as_the_best_known(name):
-    exponent, _, known = EXPONENTS[name]
+    exponent, *known = EXPONENTS[name]
     result = shortest_chain(exponent, time_limit=None)
     assert is_chain(result.chain.values)
     assert (result.chain.values[-1], result.optimal) == (exponent, False)
-    assert len(result.chain.values) - 1 == result.length <= known
+    assert len(result.chain.values) - 1 == result.length <= min(known)
 
 
 def test_not_even_the_first_chain_loses_to_a_sliding_window():
