@@ -6,8 +6,8 @@ from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
+from analyzer.emit.bodies import suits, wraps
 from analyzer.emit.machine import MAX_SIDE_BY_SIDE, Machine
-from analyzer.emit.words import suits, wraps
 from analyzer.field.residues import shared_part
 from analyzer.model.collector import uncollected
 from analyzer.model.obstacles import candidates, is_worth_trying, refusal

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
-from analyzer.emit.loops import Constants, apply, in_order
+from analyzer.emit.bodies import Body, Range, Value, body_for, hull
+from analyzer.emit.printing import Constants, apply, in_order
 from analyzer.emit.record import ZERO, Trace
 from analyzer.emit.source import Block, Source, at, repeated
-from analyzer.emit.words import Body, Range, Value, body_for, hull
 from analyzer.plans.problem import Shape
 
 MAX_UNROLLED = 400  # products

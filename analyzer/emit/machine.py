@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from math import inf, log2
 
-from analyzer.emit.words import Effort, wraps
+from analyzer.emit.bodies import Effort, wraps
 from analyzer.field.batch import Operand
 from analyzer.field.cost import total
 from analyzer.model.recurrences import Recurrence, recurrence

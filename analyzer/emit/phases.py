@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.emit.loops import print_schedule
+from analyzer.emit.bodies import Range, hull, wraps
 from analyzer.emit.passes import SCRATCH, Place
+from analyzer.emit.printing import print_schedule
 from analyzer.emit.record import ZERO, Trace
 from analyzer.emit.schedule import Schedule, schedule
 from analyzer.emit.source import Block, Function, Source, at, repeated
-from analyzer.emit.words import Range, hull, wraps
 from analyzer.field.batch import Array
 
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from analyzer.emit import fusion
 from analyzer.emit.across import across
+from analyzer.emit.bodies import Range
 from analyzer.emit.kernel import Factors, Kernel
 from analyzer.emit.level import Level
 from analyzer.emit.machine import Machine
 from analyzer.emit.phases import End
 from analyzer.emit.routine import OPERANDS, Context, Prepare, Routine, Site
 from analyzer.emit.source import Block, Source, at, call, repeated
-from analyzer.emit.words import Range
 from analyzer.plans.tree import Node
 
 

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from analyzer.emit.bodies import Range
 from analyzer.emit.phases import Phases
 from analyzer.emit.record import Trace, trace
 from analyzer.emit.source import Block, Function, Source
-from analyzer.emit.words import Range
 from analyzer.field.batch import Array
 from analyzer.plans.problem import Shape
 from analyzer.plans.tree import Node

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from analyzer.emit.bodies import Effort
 from analyzer.emit.prelude import tile_name
-from analyzer.emit.words import Effort
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ import textwrap
 from dataclasses import dataclass
 from fractions import Fraction
 
+from analyzer.emit.bodies import product_scale, suits
 from analyzer.emit.machine import Machine, cycles
 from analyzer.emit.prelude import prelude, tile_name
 from analyzer.emit.program import Generator
 from analyzer.emit.routine import OPERANDS, Routine
 from analyzer.emit.source import Block, Function, Source, at, call
-from analyzer.emit.words import product_scale, suits
 from analyzer.field.batch import Operand
 from analyzer.model.collector import uncollected
 from analyzer.plans.execute import check_executable, check_inner_sizes

@@ -9,7 +9,7 @@ import re
 import numpy as np
 import pytest
 
-from analyzer.emit.words import Body, Range, Value
+from analyzer.emit.bodies import Body, Range, Value
 
 MODULI = {
     16: [3, 5, 251, 1000, 3329, 7681, 8190, 12289, 16381, 16385, 21847, 32749, 32767],

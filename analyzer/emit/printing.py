@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from analyzer.emit.bodies import Body, Factor, Range, Value, body_for, hull
 from analyzer.emit.passes import arrays
 from analyzer.emit.record import Graph, Op
 from analyzer.emit.schedule import Loop, Schedule
 from analyzer.emit.source import Block, Source, at, repeated
-from analyzer.emit.words import Body, Factor, Range, Value, body_for, hull
 
 T = TypeVar("T")
 
