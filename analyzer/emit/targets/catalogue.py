@@ -1,0 +1,19 @@
+"""The one list of targets. `--target`, the printer and the tests all draw on it."""
+
+from analyzer.emit.targets.avx2 import AVX2
+from analyzer.emit.targets.scalar import SCALAR
+from analyzer.emit.targets.target import Target
+from chains.errors import InputError, quoted
+
+# A file takes the first that the processor has.
+TARGETS = (AVX2, SCALAR)
+# The released JSON keys describe this one, if the file has it.
+DESCRIBED = AVX2
+
+
+def target_named(name: str) -> Target:
+    for target in TARGETS:
+        if target.name == name.strip().lower():
+            return target
+    names = ", ".join(target.name for target in TARGETS)
+    raise InputError(f"there is no target {quoted(name)}; give some of {names}")
