@@ -1,0 +1,1 @@
+"""From a plan to the loop form: functions, loops and buffers over field operations."""

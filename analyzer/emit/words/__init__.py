@@ -1,0 +1,1 @@
+"""From the loop form to the word form: primitives on machine words, each with its range."""
