@@ -1,0 +1,64 @@
+"""The function that transposes products which lie side by side, so that each gets a lane."""
+
+from dataclasses import replace
+
+from analyzer.emit.form import Address, Body, Buffer, Place, by_turn, counter, repeated
+from analyzer.emit.loops.job import (
+    OPERANDS,
+    PREPARED,
+    RESULT,
+    Job,
+    Preparation,
+    Solution,
+    Solver,
+)
+from analyzer.emit.loops.transposing import transposed
+
+
+def crossing(solver: Solver, job: Job) -> Solution:
+    """It takes a vector of products at a time. The last may overlap the one before."""
+    width, count = solver.width, job.count or 1
+    turns, rows = solver.lanes.vectors(count), min(count, width)
+    firsts = [min(turn * width, count - rows) for turn in range(turns)]
+    rings = job.rings and tuple(
+        tuple(job.rings[0][first + lane % rows] for lane in range(width)) for first in firsts
+    )
+    steps = {name: job.length(name) * width for name in (*OPERANDS, RESULT)}
+    inner, v = (
+        solver.solve(replace(job, count=None, rings=rings).spaced(steps)),
+        counter("v", turns),
+    )
+
+    def moved(name: str) -> Body:
+        length, e = job.length(name), job.each(name)
+        row = solver.padded(length, job)
+        along = Place(name, by_turn("v", firsts) * row + e * job.step(name))
+        across = Place(f"{name}_across", e * steps[name])
+        if name == RESULT:
+            one = transposed((along, across), (row, width), (length, rows), width)
+        else:
+            one = transposed((across, along), (width, row), (rows, length), width)
+        return repeated("e", job.polynomials(name), *one)
+
+    def body(names: list[str]) -> tuple[Body, list[Buffer]]:
+        buffers = [Buffer(f"{name}_across", job.polynomials(name) * steps[name]) for name in names]
+        given: dict[str, Address] = {name: Place(f"{name}_across") for name in names}
+        function = inner.function
+        for name, preparation in inner.preparations.items():
+            if RESULT in names:
+                given[name] = Place(name, v * preparation.size)
+            elif name in names:
+                function, given[PREPARED] = (
+                    preparation.function,
+                    Place(PREPARED, v * preparation.size),
+                )
+        there = [statement for name in names if name != RESULT for statement in moved(name)]
+        back = moved(RESULT) if RESULT in names else ()
+        return repeated("v", turns, *there, function.call(**given, ring=v), *back), buffers
+
+    about = f"Transposes {count} products of size {job.length('f')}, to give each a lane."
+    preparations = {
+        name: Preparation(solver.define("cross_prepare", about, *body([name])), turns * size)
+        for name, (_, size) in inner.preparations.items()
+    }
+    return Solution(solver.define("cross", about, *body([*job.fresh, RESULT])), preparations)
