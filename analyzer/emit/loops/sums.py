@@ -1,0 +1,53 @@
+"""Finds the sums of products among a kernel's recorded operations."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from analyzer.emit.loops.form import Kind
+from analyzer.emit.loops.record import ZERO, Trace
+
+Products = list[tuple[int, int, int]]  # a sign, a factor from f and one from g
+_SIGNS = {Kind.ADD: 1, Kind.SUBTRACT: -1, Kind.NEGATE: -1}  # of the last operand
+
+
+@dataclass(frozen=True)
+class Sums:
+    """A sum stays wide until it is complete, and then takes one reduction."""
+
+    trace: Trace
+    terms: dict[int, Products]  # of each element that is such a sum
+    sides: dict[int, int]  # for an element that depends on one operand alone, which
+
+    def factors(self, side: int) -> list[int]:
+        """The elements of an operand that enter products: those made from it, then its own."""
+        used = {term[1 + side] for terms in self.terms.values() for term in terms}
+        return sorted(used, key=lambda x: (self.trace.graph.ops[x].kind is Kind.INPUT, x))
+
+    @property
+    def products(self) -> int:
+        return sum(map(len, self.terms.values()))
+
+    @property
+    def are_the_results(self) -> bool:
+        return all(x in self.terms or x == ZERO for x in self.trace.results.tolist())
+
+
+def find_sums(trace: Trace) -> Sums:
+    ops, terms = trace.graph.ops, dict[int, Products]()
+    sides = {x: side for side, operand in enumerate(trace.operands) for x in operand.tolist()}
+    uses = Counter(trace.results.tolist())
+    for element in reversed(range(len(ops))):
+        uses.update(ops[element].operands if uses[element] else ())
+    for element, op in enumerate(ops):
+        if not op.operands or not uses[element]:
+            continue
+        if op.kind is Kind.MULTIPLY:
+            f, g = sorted(op.operands, key=sides.__getitem__)
+            terms[element] = [(1, f, g)]
+        elif op.operands[0] in sides:
+            sides[element] = sides[op.operands[0]]
+        elif op.kind in _SIGNS and all(x in terms and uses[x] == 1 for x in op.operands):
+            *first, last = (terms.pop(x) for x in op.operands)
+            terms[element] = first[0] if first else []
+            terms[element] += [(sign * _SIGNS[op.kind], f, g) for sign, f, g in last]
+    return Sums(trace, terms, sides)
