@@ -1,0 +1,127 @@
+"""The functions behind the public ones, and with them the whole program in the loop form."""
+
+from analyzer.emit.form import (
+    Address,
+    Body,
+    Buffer,
+    Copy,
+    Function,
+    Index,
+    Parameter,
+    Place,
+    Program,
+    Role,
+    counter,
+    reachable,
+    repeated,
+)
+from analyzer.emit.interface import Entry, Interface
+from analyzer.emit.loops.inlining import relocated
+from analyzer.emit.loops.job import OPERANDS, PREPARED, RESULT, Job, Solution
+from analyzer.emit.loops.tree import TreeSolver
+from analyzer.plans.problem import Shape
+from chains.errors import InputError
+
+MAX_PREPARED_BYTES = 1 << 28
+MAX_KEPT = 4  # the vector's factors are kept while they take at most so many times the matrix
+
+
+def program(solver: TreeSolver, interface: Interface) -> Program:
+    entries = _Entries(solver, interface)
+    functions = {entry.name: entries.function(entry) for entry in interface.entries}
+    sizes = {name: entries.prepared_size(name) for name in interface.prepared}
+    if max(sizes.values(), default=0) * solver.lanes.bits > 8 * MAX_PREPARED_BYTES:
+        raise InputError("the prepared operand would pass 256 MB; take a plan with fewer products")
+    names = tuple(functions)
+    return Program(reachable(solver.functions.named | functions, names), names, sizes)
+
+
+class _Entries:
+    """A matrix is taken a row at a time, against the vector's factors, to keep buffers small."""
+
+    def __init__(self, solver: TreeSolver, interface: Interface) -> None:
+        self.solver, self.interface = solver, interface
+        (K, L), n = interface.work.shape, interface.work.ring.size
+        self.shape, self.turns = Shape(1, L), K
+        if K > 1 and self.solution(("g",)).preparations["g"].size > MAX_KEPT * K * L * n:
+            self.shape, self.turns = Shape(K, L), 1
+        self.r = counter("r", self.turns)
+
+    def job(self, prepared: tuple[str, ...]) -> Job:
+        job = Job(self.solver.root, self.shape, prepared, 1 if self.solver.width > 1 else None, ())
+        return job.spaced({name: self.interface.length(name) for name in (*OPERANDS, RESULT)})
+
+    def solution(self, prepared: tuple[str, ...]) -> Solution:
+        return self.solver.solve(self.job(prepared))
+
+    def kept(self, prepared: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(x for x in OPERANDS if x in prepared or (x == "g" and self.turns > 1))
+
+    def prepared_size(self, name: str) -> int:
+        size = self.solution(self.kept(self.interface.prepared)).preparations[name].size
+        return size * self.turns if name == "f" else size
+
+    def function(self, entry: Entry) -> Function:
+        buffers: list[Buffer] = []
+        if entry.prepares:
+            solution = self.solution(self.kept(self.interface.prepared))
+            body = self.preparation(solution, entry.prepares, PREPARED, buffers)
+        else:
+            body = self.product(entry.prepared, buffers)
+        output, *inputs = entry.parameters
+        parameters = (
+            Parameter(output, Role.WRITTEN, coefficients=not entry.prepares),
+            *(Parameter(x, Role.READ, coefficients=x not in entry.prepared) for x in inputs),
+        )
+        return Function(entry.name, (), parameters, body, tuple(buffers))
+
+    def preparation(self, solution: Solution, name: str, home: str, buffers: list[Buffer]) -> Body:
+        function, size = solution.preparations[name]
+        turns = self.turns if name == "f" else 1
+        place, before = self.usable(solution, name, buffers)
+        call = function.call(
+            **{name: place}, out=Place(home, counter("r", turns) * size), ring=Index()
+        )
+        return repeated("r", turns, *before, call)
+
+    def product(self, prepared: tuple[str, ...], buffers: list[Buffer]) -> Body:
+        solution, first, row = self.solution(self.kept(prepared)), Body(), Body()
+        given: dict[str, Address] = {}
+        for name in OPERANDS:
+            if name in prepared:
+                size = solution.preparations[name].size
+                given[name] = Place(name, self.r * size if name == "f" else Index())
+            elif name in solution.preparations:
+                buffers.append(Buffer("g_prepared", solution.preparations[name].size))
+                first = self.preparation(solution, name, "g_prepared", buffers)
+                given[name] = Place("g_prepared")
+            else:
+                given[name], before = self.usable(solution, name, buffers)
+                row += before
+        given[RESULT], after = self.usable(solution, RESULT, buffers)
+        row += (solution.function.call(**given, ring=Index()), *after)
+        rows = repeated("r", self.turns, *row)
+        if self.turns > 1 and "f" not in prepared and self.extent(RESULT) > self.extent("f"):
+            return first + self.postponed(rows, buffers)
+        return first + rows
+
+    def postponed(self, rows: Body, buffers: list[Buffer]) -> Body:
+        """Where h is f, a row of results longer than a row of f would overwrite the next."""
+        size = self.turns * self.extent(RESULT)
+        buffers.append(Buffer("results", size))
+        moved = relocated(rows, {RESULT: Place("results")})
+        return (*moved, Copy((Place(RESULT), Place("results")), size))
+
+    def usable(self, solution: Solution, name: str, buffers: list[Buffer]) -> tuple[Place, Body]:
+        """A turn's share of a caller's array, or else a buffer and the copy that it takes."""
+        size = self.extent(name)
+        theirs = Place(name, Index() if name == "g" else self.r * size)
+        if name not in solution.strays and self.solver.lanes.bits == self.interface.bits:
+            return theirs, ()
+        ours = Place(f"{name}_copy")
+        buffers.append(Buffer(ours.buffer, size + self.solver.width - 1))
+        return ours, (Copy((theirs, ours) if name == RESULT else (ours, theirs), size),)
+
+    def extent(self, name: str) -> int:
+        """The coefficients that one turn takes."""
+        return self.job(()).polynomials(name) * self.interface.length(name)
