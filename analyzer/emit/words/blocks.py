@@ -1,0 +1,111 @@
+"""One block of field operations as a block of primitives, and a table as words."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+from analyzer.emit.form import CONSTANTS, Index, Place, Table
+from analyzer.emit.loops import form as field
+from analyzer.emit.loops.form import Dot, FieldBlock, Kind, Load, Move, Reduce, Scale, Store
+from analyzer.emit.targets.target import Lanes
+from analyzer.emit.words.arithmetic import Arithmetic, Builder, Product, Value, Wrapping, zero
+from analyzer.emit.words.form import Constant, Range, WordBlock
+from analyzer.emit.words.signed import Signed
+from analyzer.emit.words.unsigned import Unsigned, moved_unsigned
+
+
+def arithmetic(block: Builder, q: int) -> Arithmetic:
+    if block.lanes.wraps(q):
+        return Wrapping(block, q)
+    return Signed(block, q) if block.lanes.signed else Unsigned(block, q)
+
+
+def word_table(table: Table, lanes: Lanes) -> Table:
+    """Each vector of residues becomes as many vectors as the longest of them takes."""
+    block, width = Builder(lanes), lanes.width
+    stored = {q: cache(arithmetic(block, q).stored) for q in table.moduli}
+    count = vectors_per_constant(table, lanes)
+
+    def words(row: tuple[int, ...]) -> tuple[int, ...]:
+        found = []
+        for entry, q in enumerate(table.moduli):
+            constants = [stored[q](c) for c in row[entry * width : (entry + 1) * width]]
+            found += [block.word(c[k % len(c)]) for k in range(count) for c in constants]
+        return tuple(found)
+
+    return Table(tuple(map(words, table.rows)))
+
+
+def vectors_per_constant(table: Table | None, lanes: Lanes) -> int:
+    moduli = {*table.moduli} if table else ()
+    return max((len(arithmetic(Builder(lanes), q).stored(1)) for q in moduli), default=0)
+
+
+def word_block(
+    block: FieldBlock,
+    lanes: Lanes,
+    constant_vectors: int,
+    loaded: Callable[[Load], Range],
+    stored: Callable[[Store, Range], None],
+) -> WordBlock:
+    """`loaded` knows the range of what is in memory, and `stored` hears of what is put there."""
+    out, values = Builder(lanes), list[Value]()
+    modulo = cache(partial(arithmetic, out))
+
+    def constant(entry: Index) -> list[Constant]:
+        start = Place(CONSTANTS, entry * (constant_vectors * lanes.width))
+        return [Constant(start + k * lanes.width) for k in range(constant_vectors)]
+
+    for operation in block.operations:
+        match operation:
+            case Load(place, _, broadcast):
+                within = loaded(operation)
+                result = out.put("broadcast" if broadcast else "load", place, within=within)
+                value = Value(result, within)
+            case Store(place, x, _, count):
+                value = values[x]
+                if count:
+                    out.put("store_first", place, value.vector, count)
+                else:
+                    out.put("store", place, value.vector)
+                stored(operation, value.range)
+            case Scale(x, entry, q, divisor):
+                value = modulo(q).scale(values[x], constant(entry))
+                value = value if divisor == 1 else modulo(q).divided(value, divisor)
+            case Move(x, old, new, bound):
+                value = _moved(values[x], modulo(old), modulo(new), bound)
+            case Reduce(x, q, terms):
+                value = values[x]
+                if not terms or terms * q * value.range.size > modulo(q).room:
+                    modulo(q).reduce(value)
+            case Dot(terms, q):
+                value = modulo(q).dot([Product(s, values[f], values[g], k) for s, f, g, k in terms])
+            case field.Arithmetic(kind, operands, q):
+                value = _computed(kind, [values[x] for x in operands], modulo(q))
+        values.append(value)
+    return WordBlock(tuple(out.instructions))
+
+
+def _computed(kind: Kind, operands: list[Value], modulo: Arithmetic) -> Value:
+    match kind, operands:
+        case Kind.ADD | Kind.SUBTRACT, [x, y]:
+            return modulo.combine(x, 1 if kind is Kind.ADD else -1, y)
+        case Kind.NEGATE, [x]:
+            return modulo.combine(zero(), -1, x)
+        case Kind.CANONICAL, [x]:
+            return modulo.canonical(x)
+        case Kind.CENTRE, [x]:
+            modulo.centre(x)
+            return x
+    return zero()
+
+
+def _moved(x: Value, old: Arithmetic, new: Arithmetic, bound: int | None) -> Value:
+    if not old.block.lanes.signed:
+        return moved_unsigned(x, old, new)
+    # Down to a divisor, all representatives agree. Two powers of two meet only in `widen`,
+    # which is right for any representative.
+    if type(old) is type(new) and (old.q % new.q == 0 or isinstance(old, Wrapping)):
+        return Value(x.vector, x.range)
+    old.centre(x)
+    size = bound or x.range.size
+    return Value(x.vector, Range(max(-size, x.range.low), min(size, x.range.high)))

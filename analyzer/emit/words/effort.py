@@ -1,0 +1,88 @@
+"""What a program in the word form takes: cycles by the target's weights, and bytes of code."""
+
+from collections import Counter
+from collections.abc import Iterator
+from statistics import fmean
+
+from analyzer.emit.form import (
+    Body,
+    Call,
+    Copy,
+    Index,
+    Lookup,
+    Loop,
+    Program,
+    Statement,
+    Transposition,
+    lookups,
+    walk,
+)
+from analyzer.emit.targets.target import Lanes, Primitive, Target
+from analyzer.emit.words.form import Constant, WordBlock
+
+INSTRUCTION_BYTES = 4
+LOOKUP_BYTES = 2
+LOOP_ENTRY = 2  # turns that it takes to start and leave a loop
+
+
+def cycles(program: Program, target: Target, lanes: Lanes) -> dict[str, float]:
+    """For one call of each function."""
+    weights, found = target.weights, dict[str, float]()
+
+    def spent(body: Body) -> float:
+        return sum(map(one, body))
+
+    def one(statement: Statement) -> float:
+        if isinstance(statement, Loop):
+            turns = _mean(statement.turns)
+            turn = spent(statement.body) + weights.loads * len(lookups(statement))
+            return turns * turn + (turns + LOOP_ENTRY) * weights.turn
+        if isinstance(statement, Call):
+            return found[statement.function]
+        return sum(
+            times * sum(getattr(primitive, kind) * getattr(weights, kind) for kind in _COUNTS)
+            for primitive, times in _primitives(statement, lanes)
+        )
+
+    for name, function in program.functions.items():
+        found[name] = spent(function.body)
+    return found
+
+
+def code_bytes(program: Program, lanes: Lanes) -> float:
+    """With the tables."""
+    functions = program.functions.values()
+    statements = [s for function in functions for s in walk(function.body)]
+    instructions = sum(
+        times * (primitive.instructions + primitive.loads + primitive.stores)
+        for statement in statements
+        if not isinstance(statement, Copy)
+        for primitive, times in _primitives(statement, lanes)
+    )
+    looked_up = sum(len(x.values) for s in statements if isinstance(s, Loop) for x in lookups(s))
+    words = sum(len(row) for table in {f.table for f in functions} if table for row in table.rows)
+    return INSTRUCTION_BYTES * instructions + LOOKUP_BYTES * looked_up + words * lanes.bits // 8
+
+
+_COUNTS = ("instructions", "products", "loads", "stores")
+
+
+def _primitives(statement: Statement, lanes: Lanes) -> Iterator[tuple[Primitive, float]]:
+    if isinstance(statement, WordBlock):
+        used = Counter(instruction.primitive for instruction in statement.instructions)
+        used["load"] += sum(
+            isinstance(a, Constant) for i in statement.instructions for a in i.arguments
+        )
+        yield from ((lanes.primitives[name], times) for name, times in used.items())
+    elif isinstance(statement, Transposition) and lanes.transposition:
+        yield lanes.transposition(statement.rows, statement.columns), 1
+    elif isinstance(statement, Copy):
+        yield from (
+            (lanes.primitives[name], lanes.vectors(statement.count))
+            for name in ("load", "store", "store")
+        )
+
+
+def _mean(index: Index) -> float:
+    terms = (fmean(x.values) * step for x, step in index.terms if isinstance(x, Lookup))
+    return index.offset + sum(terms)

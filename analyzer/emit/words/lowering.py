@@ -1,0 +1,162 @@
+"""Follows ranges through a program, and makes each function for the ranges that reach it."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+from analyzer.emit.form import (
+    Block,
+    Body,
+    Call,
+    Function,
+    Functions,
+    Loop,
+    Place,
+    Program,
+    Role,
+    Statement,
+    reachable,
+)
+from analyzer.emit.interface import Interface
+from analyzer.emit.loops.form import FieldBlock, Load, Store
+from analyzer.emit.targets.target import Lanes
+from analyzer.emit.words.arithmetic import Builder
+from analyzer.emit.words.blocks import vectors_per_constant, word_block, word_table
+from analyzer.emit.words.form import Instruction, Range, WordBlock, hull
+
+Contents = frozenset[tuple[int, Range]]  # of a buffer: the range of what was stored with each label
+
+
+class _Request(NamedTuple):
+    function: str
+    inputs: tuple[tuple[str, Contents], ...]
+
+
+def word_program(program: Program, interface: Interface, lanes: Lanes) -> Program:
+    lowering, q = _Lowering(program, lanes), interface.work.modulus
+    # A coefficient that fills its lane is read with the lane's sign.
+    least = Range(0, q - 1) if lowering.limit.holds(Range(0, q - 1)) else lowering.limit
+    prepared: dict[str, Contents] = {}
+    entries = {}
+    for entry in interface.entries:
+        inputs = {
+            name: prepared[name] if name in entry.prepared else frozenset({(0, least)})
+            for name in entry.parameters[1:]
+        }
+        entries[entry.name], outputs = lowering.made(program.functions[entry.name], inputs)
+        prepared |= {entry.prepares: outputs[entry.parameters[0]]} if entry.prepares else {}
+    functions = reachable(lowering.functions.named | entries, program.entries)
+    return replace(program, functions=functions)
+
+
+class _Lowering:
+    def __init__(self, program: Program, lanes: Lanes) -> None:
+        self.program, self.lanes, self.limit = program, lanes, Builder(lanes).limit
+        self.functions = Functions()
+        self.called = cache(self._called)
+        self.table = cache(lambda table: word_table(table, lanes))
+
+    def _called(self, request: _Request) -> tuple[str, dict[str, Contents]]:
+        made, outputs = self.made(self.program.functions[request.function], dict(request.inputs))
+        # Callers whose ranges lead to the same instructions share them.
+        kept = self.functions.define(made)
+        self.functions.named[kept.name] = replace(kept, body=_joined(kept.body, made.body))
+        return kept.name, outputs
+
+    def made(
+        self, function: Function, inputs: dict[str, Contents]
+    ) -> tuple[Function, dict[str, Contents]]:
+        frame = _Frame(self, function, inputs)
+        body = frame.body(function.body)
+        outputs = {
+            p.name: frame.contents(p.name) for p in function.parameters if p.role is Role.WRITTEN
+        }
+        ranges = {name: hull(r for _, r in held) for name, held in (inputs | outputs).items()}
+        shown = ", ".join(f"{name} {'any' if r == self.limit else r}" for name, r in ranges.items())
+        table = function.table and self.table(function.table)
+        about = (*function.about, f"Ranges: {shown}.")
+        return replace(function, about=about, body=body, table=table), outputs
+
+
+class _Frame:
+    """The ranges in one function's buffers, as far as its statements have got."""
+
+    def __init__(
+        self, lowering: _Lowering, function: Function, inputs: dict[str, Contents]
+    ) -> None:
+        self.lowering, self.lanes = lowering, lowering.lanes
+        self.constant_vectors = vectors_per_constant(function.table, self.lanes)
+        self.ranges: dict[str, dict[int, Range]] = defaultdict(dict)
+        self.ranges.update((name, dict(held)) for name, held in inputs.items())
+        self.reads: list[tuple[Load, Range]] = []
+
+    def contents(self, buffer: str) -> Contents:
+        return frozenset(self.ranges[buffer].items())
+
+    def body(self, body: Body) -> Body:
+        return tuple(map(self.statement, body))
+
+    def statement(self, statement: Statement) -> Statement:
+        if isinstance(statement, FieldBlock):
+            return word_block(
+                statement, self.lanes, self.constant_vectors, self.loaded, self.stored
+            )
+        if isinstance(statement, Loop):
+            return self.loop(statement)
+        if isinstance(statement, Call):
+            return self.call(statement)
+        assert not isinstance(statement, Block)
+        to, origin = statement.arguments
+        self.write(to.buffer, self.contents(origin.buffer))
+        return statement
+
+    def loop(self, loop: Loop) -> Loop:
+        """Where a turn reads what an earlier one wrote, it is made again for the wider range."""
+        while True:
+            start, body = len(self.reads), self.body(loop.body)
+            if all(self.held(load) == seen for load, seen in self.reads[start:]):
+                return replace(loop, body=body)
+            del self.reads[start:]
+
+    def call(self, call: Call) -> Call:
+        parameters = self.lowering.program.functions[call.function].parameters
+        pairs = zip(parameters, call.arguments, strict=True)
+        buffers = {p: argument.buffer for p, argument in pairs if isinstance(argument, Place)}
+        inputs = ((p.name, self.contents(x)) for p, x in buffers.items() if p.role is Role.READ)
+        name, outputs = self.lowering.called(_Request(call.function, tuple(inputs)))
+        for parameter, buffer in buffers.items():
+            self.write(buffer, outputs.get(parameter.name, frozenset()))
+        return replace(call, function=name)
+
+    def held(self, load: Load) -> Range:
+        ranges = self.ranges[load.place.buffer]
+        return hull([ranges[label] for label in load.labels] or ranges.values())
+
+    def loaded(self, load: Load) -> Range:
+        self.reads.append((load, within := self.held(load)))
+        return within
+
+    def stored(self, store: Store, within: Range) -> None:
+        self.write(store.place.buffer, frozenset({(store.label, within)}))
+
+    def write(self, buffer: str, contents: Contents) -> None:
+        ranges = self.ranges[buffer]
+        for label, within in contents:
+            ranges[label] = hull([within, ranges.get(label, within)])
+
+
+def _joined(first: Body, second: Body) -> Body:
+    """Two bodies that differ only in their ranges, as one with the ranges of both."""
+
+    def instruction(a: Instruction, b: Instruction) -> Instruction:
+        return replace(a, range=a.range and b.range and hull([a.range, b.range]))
+
+    def statement(a: Statement, b: Statement) -> Statement:
+        if isinstance(a, Loop) and isinstance(b, Loop):
+            return replace(a, body=_joined(a.body, b.body))
+        if isinstance(a, WordBlock) and isinstance(b, WordBlock):
+            return WordBlock(tuple(map(instruction, a.instructions, b.instructions)))
+        return a
+
+    return first if first is second else tuple(map(statement, first, second))

@@ -1,0 +1,120 @@
+"""Gives each buffer a place in one workspace. Two that are never live at once may share it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import NamedTuple
+
+from analyzer.emit.form import (
+    Body,
+    Buffer,
+    Call,
+    Function,
+    Index,
+    Loop,
+    Parameter,
+    Place,
+    Program,
+    Role,
+    Statement,
+    addresses,
+    rewritten,
+)
+from analyzer.emit.targets.target import Lanes
+from analyzer.emit.words.form import WORKSPACE
+
+
+class Life(NamedTuple):
+    """The numbers of the first and the last statement that need a buffer."""
+
+    first: int
+    last: int
+
+    def meets(self, other: "Life") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
+
+@dataclass(frozen=True)
+class Placed:
+    program: Program
+    workspaces: dict[str, int]  # the lanes that each function needs, with those that it calls
+
+
+def placed(program: Program, lanes: Lanes) -> Placed:
+    functions, workspaces = {}, dict[str, int]()
+    for name, function in program.functions.items():
+        functions[name], workspaces[name] = _placed(function, workspaces, lanes)
+    return Placed(replace(program, functions=functions), workspaces)
+
+
+def _placed(function: Function, workspaces: dict[str, int], lanes: Lanes) -> tuple[Function, int]:
+    """A callee's workspace is one more buffer, which lives for that call alone."""
+    sizes, numbers = (
+        {b.name: lanes.vectors(b.size) * lanes.width for b in function.buffers},
+        count(),
+    )
+
+    def with_workspace(statement: Statement) -> Body:
+        if not (isinstance(statement, Call) and workspaces[statement.function]):
+            return (statement,)
+        sizes[name := f"call {next(numbers)}"] = workspaces[statement.function]
+        return (replace(statement, arguments=(*statement.arguments, Place(name))),)
+
+    def located(statement: Statement) -> Body:
+        if not (isinstance(statement, Call) and workspaces[statement.function]):
+            return (statement,)
+        *given, own = statement.arguments
+        assert isinstance(own, Place)
+        return (
+            replace(statement, arguments=(*given, Place(WORKSPACE, Index(offsets[own.buffer])))),
+        )
+
+    body = rewritten(function.body, with_workspace)
+    if not sizes:
+        return function, 0
+    offsets = first_fit(sizes, lives(body))
+    return replace(
+        function,
+        parameters=(*function.parameters, Parameter(WORKSPACE, Role.WRITTEN)),
+        body=rewritten(body, located),
+        buffers=tuple(Buffer(b.name, sizes[b.name], offsets[b.name]) for b in function.buffers),
+    ), max(offsets[name] + size for name, size in sizes.items())
+
+
+def lives(body: Body) -> dict[str, Life]:
+    """A buffer that is used both inside a loop and outside it lives through the whole loop.
+
+    One that is used only inside is written and read within a turn.
+    """
+    found: dict[str, Life] = {}
+    loops: list[Life] = []
+
+    def visit(body: Body, numbers: Iterator[int]) -> None:
+        for statement in body:
+            number = next(numbers)
+            if isinstance(statement, Loop):
+                visit(statement.body, numbers)
+                loops.append(Life(number, next(numbers)))
+            for name in {a.buffer for a in addresses(statement) if isinstance(a, Place)}:
+                found[name] = Life(found[name].first if name in found else number, number)
+
+    visit(body, count())
+    for loop in loops:  # the inner ones come first
+        for name, life in found.items():
+            if life.meets(loop) and not loop.first < life.first <= life.last < loop.last:
+                found[name] = Life(min(life.first, loop.first), max(life.last, loop.last))
+    return found
+
+
+def first_fit(sizes: dict[str, int], lives: dict[str, Life]) -> dict[str, int]:
+    """The largest first, each as low as it can lie."""
+    offsets: dict[str, int] = {}
+    for name in sorted(sizes, key=lambda name: (-sizes[name], lives[name])):
+        start = 0
+        for other in sorted(
+            (x for x in offsets if lives[x].meets(lives[name])), key=offsets.__getitem__
+        ):
+            if start + sizes[name] > offsets[other]:
+                start = max(start, offsets[other] + sizes[other])
+        offsets[name] = start
+    return offsets
