@@ -1,0 +1,1 @@
+"""From the word form to the text of the two files."""

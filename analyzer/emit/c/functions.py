@@ -1,0 +1,189 @@
+"""Prints functions in the word form, and notes the tables and primitives that they use."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from analyzer.emit.form import (
+    CONSTANTS,
+    RING,
+    Block,
+    Body,
+    Call,
+    Copy,
+    Function,
+    Index,
+    Lookup,
+    Loop,
+    Parameter,
+    Place,
+    Role,
+    Statement,
+    Transposition,
+    fresh_name,
+    lookups,
+    walk,
+)
+from analyzer.emit.targets.primitives import SIGNATURES
+from analyzer.emit.targets.target import Lanes, Primitive, Target
+from analyzer.emit.words.form import WORKSPACE, Argument, Constant, Result, Splat, WordBlock
+
+WIDTH = 100
+INDENT = "    "
+
+
+def indented(lines: Iterable[str]) -> list[str]:
+    return [line if line.startswith("#") else INDENT + line for line in lines]
+
+
+def comment(*paragraphs: str) -> list[str]:
+    lines = [line for text in paragraphs for line in textwrap.wrap(text, WIDTH - 6)]
+    return ("/* " + "\n * ".join(lines) + " */").splitlines() if lines else []
+
+
+class Printer:
+    def __init__(self, target: Target, lanes: Lanes, coefficient_bits: int) -> None:
+        self.target, self.lanes, self.coefficient_bits = target, lanes, coefficient_bits
+        self.lines: list[str] = []
+        self.names: list[str] = []  # all that it has defined
+        self.used: dict[str, Primitive] = {}
+        self._tables: dict[tuple[str, tuple[tuple[int, ...], ...]], str] = {}
+        self._looked_up: dict[Lookup, str] = {}
+        self._callers: set[str] = set()  # the parameters that are a caller's arrays
+
+    def function(self, function: Function) -> None:
+        self._callers = {p.name for p in function.parameters if p.coefficients}
+        # A single lane never strays, so a function that calls nothing keeps to its own arrays.
+        apart = self.lanes.width == 1 and not any(isinstance(s, Call) for s in walk(function.body))
+        parameters = ", ".join(self.parameter(p, apart) for p in function.parameters)
+        body = [
+            f"lane *const {b.name} = {self._pointer(Place(WORKSPACE, Index(b.offset)))};"
+            for b in function.buffers
+        ]
+        if function.table:
+            table = self._table("constants", "lane", function.table.rows)
+            row = f"{table}[{RING if len(function.table.rows) > 1 else 0}]"
+            body.append(f"const lane *{CONSTANTS} = {self.optional('hidden_table', row)};")
+        body += self._body(function.body)
+        self.names.append(function.name)
+        self.lines += [*comment(*function.about), f"static void {function.name}({parameters}) {{"]
+        self.lines += [*indented(body), "}", ""]
+
+    def optional(self, primitive: str, pointer: str) -> str:
+        return self._call(primitive, pointer) if primitive in self.lanes.primitives else pointer
+
+    def parameter(self, parameter: Parameter, apart: bool = False) -> str:
+        if parameter.role is Role.NUMBER:
+            return f"ptrdiff_t {parameter.name}"
+        kind = f"uint{self.coefficient_bits}_t" if parameter.coefficients else "lane"
+        pointer = f"{kind} *POLYCOST_RESTRICT " if apart else f"{kind} *"
+        return ("const " if parameter.role is Role.READ else "") + pointer + parameter.name
+
+    def _body(self, body: Body) -> list[str]:
+        lines: list[str] = []
+        for statement in body:
+            own = self._statement(statement)
+            scoped = isinstance(statement, Block) and len(body) > 1  # it numbers its values anew
+            lines += ["{", *indented(own), "}"] if scoped else own
+        return lines
+
+    def _statement(self, statement: Statement) -> list[str]:
+        if isinstance(statement, WordBlock):
+            return self._block(statement)
+        if isinstance(statement, Loop):
+            return self._loop(statement)
+        if isinstance(statement, Copy):
+            return self._copy(statement)
+        if isinstance(statement, Transposition):
+            return [self._transposition(statement)]
+        assert isinstance(statement, Call)
+        return [f"{statement.function}({', '.join(map(self._argument, statement.arguments))});"]
+
+    def _block(self, block: WordBlock) -> list[str]:
+        lines = []
+        for number, instruction in enumerate(block.instructions):
+            call = self._call(instruction.primitive, *map(self._argument, instruction.arguments))
+            kind = SIGNATURES[instruction.primitive].split()[0]
+            lines.append(f"{call};" if kind == "void" else f"{kind} v{number} = {call};")
+        return lines
+
+    def _loop(self, loop: Loop) -> list[str]:
+        i, turns, head = loop.counter, self._index(loop.turns), []
+        if columns := lookups(loop):
+            rows = tuple(zip(*(column.values for column in columns), strict=True))
+            short = all(abs(value) < 1 << 15 for row in rows for value in row)
+            table = self._table("places", "int16_t" if short else "int32_t", rows)
+            self._looked_up |= {column: f"{i}_at{k}" for k, column in enumerate(columns)}
+            head = [f"const ptrdiff_t {i}_at{k} = {table}[{i}][{k}];" for k in range(len(columns))]
+        return _for(i, turns, head + self._body(loop.body))
+
+    def _copy(self, copy: Copy) -> list[str]:
+        to, origin = copy.arguments
+        if (
+            self.lanes.bits == self.coefficient_bits
+            or not {to.buffer, origin.buffer} & self._callers
+        ):
+            pointers = ", ".join(map(self._pointer, copy.arguments))
+            return [f"memcpy({pointers}, {copy.count} * sizeof(lane));"]
+        kind = f"uint{self.coefficient_bits}_t" if to.buffer in self._callers else "lane"
+        ends = [f"{x.buffer}[{self._index(x.index + Index(0, (('c', 1),)))}]" for x in (to, origin)]
+        return _for("c", str(copy.count), [f"{ends[0]} = ({kind}){ends[1]};"])
+
+    def _transposition(self, tile: Transposition) -> str:
+        assert self.lanes.transposition
+        name = f"transpose_{tile.rows}x{tile.columns}"
+        self.used[name] = self.lanes.transposition(tile.rows, tile.columns)
+        pairs = zip(map(self._argument, tile.arguments), tile.steps, strict=True)
+        return f"{name}({', '.join(f'{place}, {step}' for place, step in pairs)});"
+
+    def _call(self, primitive: str, *arguments: str) -> str:
+        self.used[primitive] = self.lanes.primitives[primitive]
+        return f"{primitive}({', '.join(arguments)})"
+
+    def _argument(self, argument: Argument) -> str:
+        match argument:
+            case Result(number):
+                return f"v{number}"
+            case Splat(value):
+                return self._call("splat", self._literal(value))
+            case Constant(place):
+                return self._call("load", self._pointer(place))
+            case Place(buffer) if buffer in self._callers:
+                constant = "" if buffer == "h" else "const "
+                return f"({constant}lane *){self._pointer(argument)}"
+        return self._pointer(argument) if isinstance(argument, Place) else self._index(argument)
+
+    def _pointer(self, place: Place) -> str:
+        index = self._index(place.index)
+        if index == "0":
+            return place.buffer
+        # A pointer must not leave its array, even on the way to its place.
+        return f"{place.buffer} + ({index})" if "-" in index else f"{place.buffer} + {index}"
+
+    def _index(self, index: Index) -> str:
+        terms = [(self._looked_up[x] if isinstance(x, Lookup) else x, k) for x, k in index.terms]
+        parts = [(k, name if abs(k) == 1 else f"{name} * {abs(k)}") for name, k in terms]
+        if index.offset or not parts:
+            parts.insert(0, (index.offset, str(abs(index.offset))))
+        text = " ".join(f"{'-' if k < 0 else '+'} {part}" for k, part in parts)
+        return text.removeprefix("+ ") if text[0] == "+" else "-" + text.removeprefix("- ")
+
+    def _literal(self, value: int) -> str:
+        if not self.lanes.signed:
+            return f"{value}u"
+        return f"INT{self.lanes.bits}_MIN" if value == -(1 << self.lanes.bits - 1) else str(value)
+
+    def _table(self, stem: str, kind: str, rows: tuple[tuple[int, ...], ...]) -> str:
+        if (kind, rows) not in self._tables:
+            self.names.append(name := fresh_name(stem, self.names))
+            self._tables[kind, rows] = name
+            literal, aligned = (self._literal, self.target.aligned) if kind == "lane" else (str, "")
+            text = ", ".join("{" + ", ".join(map(literal, row)) + "}" for row in rows)
+            head = f"static const {kind} {name}[{len(rows)}][{len(rows[0])}] {aligned}".rstrip()
+            values = textwrap.wrap(text, WIDTH - len(INDENT), break_on_hyphens=False)
+            self.lines += [f"{head} = {{", *indented(values), "};", ""]
+        return self._tables[kind, rows]
+
+
+def _for(counter: str, turns: str, body: Sequence[str]) -> list[str]:
+    head = f"for (ptrdiff_t {counter} = 0; {counter} < {turns}; {counter}++)"
+    return [f"{head} {{", *indented(body), "}"] if len(body) > 1 else [head, *indented(body)]

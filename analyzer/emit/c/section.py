@@ -1,0 +1,99 @@
+"""One target's part of the C file: its types, the primitives that it uses, and its functions."""
+
+from dataclasses import dataclass
+from string import Template
+
+from analyzer.emit.c.functions import WIDTH, Printer, indented
+from analyzer.emit.interface import Entry, Interface
+from analyzer.emit.targets.primitives import SIGNATURES
+from analyzer.emit.targets.target import Lanes, Primitive, Target
+from analyzer.emit.words.memory import Placed
+
+
+@dataclass(frozen=True)
+class Section:
+    target: Target
+    lanes: Lanes
+    placed: Placed
+
+    @property
+    def margin(self) -> int:
+        """Lanes on each side of the workspace, for vectors that reach past a buffer."""
+        return 2 * self.lanes.width if self.lanes.width > 1 else 0
+
+    def space(self, entry: str) -> int:
+        return self.placed.workspaces[entry] + 2 * self.margin
+
+    @property
+    def stack_bytes(self) -> int:
+        return max(map(self.space, self.placed.program.entries)) * self.lanes.bits // 8
+
+    def prefix(self, name: str) -> str:
+        return f"{name}_{self.target.name}_"
+
+    def lines(self, name: str, interface: Interface) -> list[str]:
+        """Its short names are macros for long ones, so that no two sections clash."""
+        printer = Printer(self.target, self.lanes, interface.bits)
+        for function in self.placed.program.functions.values():
+            printer.function(function)
+        holders = [
+            line for entry in interface.entries for line in self._holder(entry, name, printer)
+        ]
+        primitives = _with_helpers(printer.used, self.lanes)
+        short = [*self.lanes.types, *primitives, *printer.names]
+        return [
+            *(f"#include <{header}>" for header in self.target.includes),
+            *(f"#define {word} {self.prefix(name)}{word}" for word in short),
+            "",
+            *(f"typedef {meaning} {word};" for word, meaning in self.lanes.types.items()),
+            "",
+            *(
+                line
+                for word, primitive in primitives.items()
+                for line in _definition(word, primitive)
+            ),
+            "",
+            *printer.lines,
+            *holders,
+            *(f"#undef {word}" for word in short),
+        ]
+
+    def _holder(self, entry: Entry, name: str, printer: Printer) -> list[str]:
+        """The function that has an entry's workspace on its stack."""
+        function = self.placed.program.functions[entry.name]
+        given = [p for p in function.parameters if p.name in entry.parameters]
+        declared = ", ".join(printer.parameter(p) for p in given)
+        start = f"space + {self.margin}" if self.margin else "space"
+        arguments = ", ".join([*(p.name for p in given), printer.optional("hidden_space", start)])
+        space = f"lane space[{self.space(entry.name)}] {self.target.aligned}".rstrip()
+        return [
+            f"static void {self.holder_name(entry, name)}({declared}) {{",
+            *indented([f"{space};", f"{entry.name}({arguments});"]),
+            "}",
+            "",
+        ]
+
+    def holder_name(self, entry: Entry, name: str) -> str:
+        return f"{self.prefix(name)}run{entry.suffix}"
+
+
+def _with_helpers(used: dict[str, Primitive], lanes: Lanes) -> dict[str, Primitive]:
+    """Each after those that it calls."""
+    ordered: dict[str, Primitive] = {}
+
+    def visit(name: str, primitive: Primitive) -> None:
+        for helper in Template(primitive.body).get_identifiers():
+            visit(helper, lanes.primitives[helper])
+        ordered[name] = primitive
+
+    for name, primitive in used.items():
+        visit(name, primitive)
+    return ordered
+
+
+def _definition(name: str, primitive: Primitive) -> list[str]:
+    head = f"{primitive.specifiers} {(primitive.signature or SIGNATURES[name]).format(name)} {{"
+    body = primitive.body.replace("$", "").splitlines()
+    if len(line := " ".join([head, *body, "}"])) <= WIDTH and "#" not in line:
+        return [line]
+    return [head, *indented(body), "}"]
