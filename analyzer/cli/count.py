@@ -18,17 +18,10 @@ from analyzer.cli.options import (
 from analyzer.cli.output import print_columns, print_json, print_paragraph, print_plan
 from analyzer.cli.running import working
 from analyzer.cli.workload import (
-    DOption,
-    NOption,
-    PreparedOption,
-    PresetOption,
-    QOption,
-    RingOption,
-    ShapeOption,
-    SmallOption,
+    Asked,
     assumptions,
     described,
-    workload,
+    with_workload,
 )
 from analyzer.field.cost import Cost
 from analyzer.model.designer import Designer, cut_short
@@ -39,15 +32,9 @@ from analyzer.schemes.points import points_text
 from chains.errors import InputError
 
 
+@with_workload
 def count(
-    n: NOption = None,
-    d: DOption = None,
-    ring: RingOption = None,
-    q: QOption = None,
-    shape: ShapeOption = None,
-    small: SmallOption = None,
-    prepared: PreparedOption = None,
-    preset: PresetOption = None,
+    asked: Asked,
     w: WeightOption = "1/5",
     seed: SeedOption = 0,
     ntt_depth: Annotated[
@@ -66,13 +53,13 @@ def count(
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Run one multiplication and count its operations."""
-    work, name = workload(n, d, ring, q, shape, small, prepared, preset)
+    work, name, may_fold = asked
     hybrid = Hybrid(ntt_depth, toom_depth, layout, point_set(points), method)
     if plan is not None and hybrid != Hybrid():
         raise InputError("--plan already says depths, layout and points; drop the other options")
     with working() as watch:
         designer = Designer(watch, time_limit)
-        what = hybrid if plan is None else matching_plan(plan, work, n is None, designer)
+        what = hybrid if plan is None else matching_plan(plan, work, may_fold, designer)
         result = count_plan(work, name, weight(w), what, seed, designer)
     (print_json if form is Format.JSON else _print)(result)
     return int(result.fails)

@@ -1,5 +1,6 @@
 """`polycost emit`."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,37 +16,32 @@ from analyzer.cli.output import (
     print_stopped,
 )
 from analyzer.cli.running import exit_status, working
-from analyzer.cli.workload import (
-    DOption,
-    NOption,
-    PreparedOption,
-    PresetOption,
-    QOption,
-    RingOption,
-    ShapeOption,
-    SmallOption,
-    assumptions,
-    described,
-    workload,
-)
+from analyzer.cli.workload import Asked, assumptions, described, with_workload
+from analyzer.emit.targets.catalogue import TARGETS, target_named
+from analyzer.emit.targets.target import Target
 from analyzer.model.designer import Designer
+from analyzer.plans.plan import Plan
 from analyzer.report.count import matching_plan
+from chains.errors import InputError
 
 if TYPE_CHECKING:
-    from analyzer.report.emit import Emitted
+    from analyzer.report.emit import Emitted, TargetReport
+
+_TARGET_NAMES = ", ".join(target.name for target in TARGETS)
 
 
+@with_workload
 def emit(
-    n: NOption = None,
-    d: DOption = None,
-    ring: RingOption = None,
-    q: QOption = None,
-    shape: ShapeOption = None,
-    small: SmallOption = None,
-    prepared: PreparedOption = None,
-    preset: PresetOption = None,
+    asked: Asked,
+    target: Annotated[
+        list[str] | None, Option(metavar="LIST", help=f"Some of {_TARGET_NAMES}. [default: all]")
+    ] = None,
     plan: Annotated[
-        str | None, Option(metavar="TEXT", help="[default: the fastest by a model of the machine]")
+        list[str] | None,
+        Option(
+            metavar="[TARGET=]TEXT",
+            help="For all targets, or for one; repeatable. [default: the fastest by a model]",
+        ),
     ] = None,
     tune: Annotated[
         bool, Option("--tune", help="Time the leading plans, and take the fastest.")
@@ -58,43 +54,46 @@ def emit(
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Write fast, constant-time C for a ring."""
-    from analyzer.report.emit import emit_files
+    from analyzer.report.emit import Request, emit_files
 
-    work, known = workload(n, d, ring, q, shape, small, prepared, preset)
+    names = (word for text in target or () for word in re.split(r"[\s,]+", text.strip(", ")))
+    targets = [*map(target_named, names)]
     with working(time_limit, keep=tune) as watch:
         designer = Designer(watch, time_limit)
-        chosen = None if plan is None else matching_plan(plan, work, n is None, designer)
-        result = emit_files(work, known, chosen, name, out, tune, designer)
+        plans = _plans(plan or [], asked, targets or [*TARGETS], designer)
+        request = Request(asked.work, asked.preset, targets, plans, name, out, tune)
+        result = emit_files(request, designer)
     (print_json if form is Format.JSON else _print)(result)
     return 1 if result.fails else exit_status(watch)
 
 
+def _plans(
+    texts: list[str], asked: Asked, targets: list[Target], designer: Designer
+) -> dict[Target, Plan]:
+    """One that names its target goes before one that does not."""
+    common, own = {}, {}
+    for text in texts:
+        named = re.match(r"(?i)\s*(?!plan|step)(\w+)\s*=", text)
+        plan = matching_plan(
+            text[named.end() :] if named else text, asked.work, asked.may_fold, designer
+        )
+        if not named:
+            common = dict.fromkeys(targets, plan)
+        elif (target := target_named(named[1])) in targets:
+            own[target] = plan
+        else:
+            raise InputError(f"there is a plan for {target.name}, but --target leaves that out")
+    return common | own
+
+
 def _print(result: "Emitted") -> None:
     print(described(result.work), *assumptions(result.work, result.preset), sep="\n")
-    if result.tuning:
-        rows = [
-            [
-                f"{row.nanoseconds:.0f}" if row.nanoseconds else "FAILS",
-                str(row.model_cycles),
-                str(row.lane_bits),
-                plan_cell(row.plan, 33),
-            ]
-            for row in result.tuning
-        ]
-        print()
-        print_columns(["ns", "model cycles", "lane bits", "plan"], rows, left=(3,))
-        print()
+    for name, report in result.targets.items():
+        _print_target(name, report, result)
+    print()
     print_stopped(result.stopped)
-    print_plan("Plan: ", result.plan)
-    print(
-        f"It takes {result.measured}, in {result.lane_bits}-bit lanes, "
-        f"and {result.stack_bytes} bytes of buffers on the stack."
-    )
-    if result.plan.small:
-        print(
-            f"The code is right only if the second operand lies "
-            f"from -{result.plan.small} to {result.plan.small}."
-        )
+    if bound := result.relies_on:
+        print(f"The code is right only if the second operand lies from -{bound} to {bound}.")
     if result.caution:
         print_paragraph(result.caution)
     if result.fails:
@@ -103,18 +102,39 @@ def _print(result: "Emitted") -> None:
             "so nothing was written. Try another compiler or plan."
         )
         return
-    if result.checked:
+    if names := [name for name, report in result.targets.items() if report.checked]:
         print_paragraph(
-            "Checked: its products equal independent ones, on random and extreme operands. "
-            f"{result.functions[-1]} takes {result.nanoseconds:.0f} ns here ({result.compiler})."
+            f"Checked: the products of {', '.join(names)} equal independent ones, on random and "
+            f"extreme operands ({result.compiler})."
         )
-    else:
-        print(
-            "The code is unchecked: there is no C compiler. "
-            "Set CC, or install the [compiler] extra."
-        )
+    elif not result.compiler:
+        print("The code is unchecked, with no C compiler. Set CC, or install the [compiler] extra.")
     kind = f"uint{result.coefficient_bits}_t"
-    print(f"\nWrote {' and '.join(map(str, result.files))}:")
+    print(f"Wrote {' and '.join(map(str, result.files))}:")
     print(f"  void {result.function}({kind} *h, const {kind} *f, const {kind} *g);")
     if others := result.functions[1:]:
         print(f"  and {', '.join(others)}")
+
+
+def _print_target(name: str, report: "TargetReport", result: "Emitted") -> None:
+    print(f"\nTarget {name}")
+    if report.tuning:
+        rows = [
+            [
+                f"{row.nanoseconds:.0f}" if row.nanoseconds else "FAILS",
+                str(row.model_cycles),
+                str(row.lane_bits),
+                plan_cell(row.plan, indent=33),
+            ]
+            for row in report.tuning
+        ]
+        print_columns(["ns", "model cycles", "lane bits", "plan"], rows, left=(3,))
+    print_plan("Plan: ", report.plan)
+    print(
+        f"It takes {report.measured}, in {report.lane_bits}-bit lanes, "
+        f"and {report.stack_bytes} bytes of buffers on the stack."
+    )
+    if report.nanoseconds:
+        print(f"{result.functions[-1]} takes {report.nanoseconds:.0f} ns here.")
+    elif result.compiler and not report.checked:
+        print("It is unchecked, since this machine or its compiler lacks that target.")

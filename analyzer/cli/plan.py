@@ -11,29 +11,16 @@ from analyzer.cli.options import Format, FormatOption, SeedOption, WeightOption,
 from analyzer.cli.output import plan_cell, print_columns, print_json, print_paragraph, print_plan
 from analyzer.cli.running import working
 from analyzer.cli.workload import (
-    DOption,
-    NOption,
-    PreparedOption,
-    PresetOption,
-    QOption,
-    RingOption,
-    ShapeOption,
-    SmallOption,
-    workload,
+    Asked,
+    with_workload,
 )
 from analyzer.report.plan import Planned, Rival, plan_work
 from analyzer.report.tabular import decimal
 
 
+@with_workload
 def plan(
-    n: NOption = None,
-    d: DOption = None,
-    ring: RingOption = None,
-    q: QOption = None,
-    shape: ShapeOption = None,
-    small: SmallOption = None,
-    prepared: PreparedOption = None,
-    preset: PresetOption = None,
+    asked: Asked,
     word: Annotated[
         int | None, integer_option("--word", "Plans may work modulo any number up to 2^this.")
     ] = None,
@@ -45,10 +32,9 @@ def plan(
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Find the cheapest plan for a ring, and run it."""
-    work, name = workload(n, d, ring, q, shape, small, prepared, preset)
     names = [step for text in exclude or () for step in text.lower().replace(",", " ").split()]
     with working() as watch:
-        result = plan_work(work, name, weight(w), word, names, seed, watch.progress)
+        result = plan_work(asked.work, asked.preset, weight(w), word, names, seed, watch.progress)
     (print_json if form is Format.JSON else _print)(result)
     return int(result.fails)
 

@@ -1,7 +1,10 @@
 """The options that say what is to be multiplied, and how the output repeats them."""
 
 import re
-from typing import Annotated
+from collections.abc import Callable
+from functools import wraps
+from inspect import Signature, signature
+from typing import Annotated, Any, NamedTuple
 
 from typer import Option
 
@@ -45,17 +48,38 @@ PresetOption = Annotated[
 ]
 
 
-def workload(
-    n: str | None,
-    d: str | None,
-    ring: str | None,
-    q: str | None,
-    shape: str | None,
-    small: str | None,
-    prepared: str | None,
-    preset: str | None,
-) -> tuple[Workload, str | None]:
-    """With the preset's own spelling, if there is one."""
+class Asked(NamedTuple):
+    work: Workload
+    preset: str | None  # as the list of presets spells it
+    may_fold: bool  # a plain plan gets a reduction, since the ring was not given by --n
+
+
+def with_workload(command: Callable[..., int]) -> Callable[..., int]:
+    """Puts the options of `read_workload` in the place of the command's first parameter."""
+    shared = signature(read_workload).parameters
+    parameters = [*shared.values(), *[*signature(command).parameters.values()][1:]]
+
+    @wraps(command)
+    def expanded(**options: Any) -> int:
+        asked = read_workload(**{name: options.pop(name) for name in shared})
+        return command(asked, **options)
+
+    # typer reads both.
+    vars(expanded)["__signature__"] = Signature(parameters)
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return expanded
+
+
+def read_workload(
+    n: NOption = None,
+    d: DOption = None,
+    ring: RingOption = None,
+    q: QOption = None,
+    shape: ShapeOption = None,
+    small: SmallOption = None,
+    prepared: PreparedOption = None,
+    preset: PresetOption = None,
+) -> Asked:
     name = None if preset is None else preset_name(preset)
     base = PRESETS[name] if name else Preset("", DEFAULT_Q)
     if sum(text is not None for text in (n, d, ring)) not in (1, not name):
@@ -70,13 +94,14 @@ def workload(
         quotient = Quotient(integer(d, "d"))
     else:
         quotient, modulus = read_ring(base.ring if ring is None else ring, modulus, base.q)
-    return Workload(
+    work = Workload(
         quotient,
         modulus or base.q,
         base.shape if shape is None else _shape(shape),
         base.small if small is None else _bound(small),
         base.prepared if prepared is None else _prepared(prepared),
-    ), name
+    )
+    return Asked(work, name, may_fold=n is None)
 
 
 def described(work: Workload) -> str:

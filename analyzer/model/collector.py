@@ -14,4 +14,7 @@ def uncollected() -> Iterator[None]:
         yield
     finally:
         if enabled:
+            # Or its first run would visit all that the work has left in caches.
+            gc.freeze()
+            gc.unfreeze()
             gc.enable()

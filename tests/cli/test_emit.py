@@ -1,16 +1,15 @@
-import re
 import shlex
 import subprocess
 
 import pytest
 
 from analyzer.emit.check import compiler, driver
-from analyzer.emit.unit import Unit
+from analyzer.emit.targets.catalogue import TARGETS
 from analyzer.model.designer import Designer
 from analyzer.plans.problem import Workload
 from analyzer.plans.rings import Quotient
 from analyzer.plans.text import parse_plan
-from analyzer.report.emit import emit_files
+from analyzer.report.emit import Request, emit_files
 from analyzer.report.paper import compiled
 from chains.watch import Watch
 from toolchain import COMPILERS, STRICT, needs
@@ -43,7 +42,7 @@ def test_the_command_in_the_head_comment_gives_the_same_bytes(cli, tmp_path, mon
 
 
 @pytest.mark.parametrize(
-    "name", ["add", "load", "f", "h", "vec", "lane", "level1_forward", "low", "w", "r", "PAIR"]
+    "name", ["add", "load", "f", "h", "vec", "lane", "level1_forward", "low", "w", "space"]
 )
 def test_a_name_that_the_code_uses_itself(cli, tmp_path, name):
     plan = "toom(0,1,-1;a+b,a-b=a,c,d;b+c,b-c,d*1/2,e*1/2,f-a=a,g,h)"
@@ -56,11 +55,6 @@ def test_a_name_that_the_code_uses_itself(cli, tmp_path, name):
         )
 
 
-def test_no_text_can_end_the_comment():
-    text = Unit(None, None, 16, "", "", 0, 0).files("p", ["a */ b /* c **/ ??/"])["p.h"].decode()
-    assert (text.count("*/"), text.count("/*"), text.count("??")) == (1, 1, 0)
-
-
 def test_tuning_shows_its_table_and_keeps_its_time_limit(cli, tmp_path):
     report = cli(f"{SMALL} --tune --time-limit 0 --out {tmp_path} --format json").json
     assert (len(report["tuning"]), report["complete"], report["stopped"]) == (
@@ -68,7 +62,7 @@ def test_tuning_shows_its_table_and_keeps_its_time_limit(cli, tmp_path):
         False,
         "the time limit",
     )
-    report = cli(f"emit --n 2 --q 97 --tune --out {tmp_path} --format json").json
+    report = cli(f"emit --n 2 --q 97 --target scalar --tune --out {tmp_path} --format json").json
     times = [row["nanoseconds"] for row in report["tuning"]]
     assert (report["plan"], report["complete"]) == (report["tuning"][0]["plan"], True)
     assert len(times) > 1
@@ -86,6 +80,9 @@ def test_tuning_shows_its_table_and_keeps_its_time_limit(cli, tmp_path):
             (f"{SMALL} --name {name}", "taken by C")
             for name in ("int", "main", "memcpy", "_x", "size_t")
         ),
+        (f"{SMALL} --target sse2", "avx2, scalar"),
+        (f"{SMALL} --target avx2 --plan scalar=karatsuba", "plain product"),
+        (f"{SMALL} --target avx2 --plan scalar=ring-karatsuba", "leaves that out"),
         ("emit --n 8 --q 2^31", "below 2^31"),
         ("emit --preset raccoon", "below 2^31"),
         ("emit --n 2^17", "65536"),
@@ -162,14 +159,30 @@ def test_a_result_says_itself_that_its_search_was_cut_short(tmp_path, monkeypatc
     monkeypatch.setenv("CC", "none")
     designer = Designer(Watch(), stopped="the time limit")
     plan, work = parse_plan("karatsuba"), Workload(Quotient(2), 97)
-    result = emit_files(work, None, plan, "p", tmp_path, False, designer)
+    result = emit_files(
+        Request(work, plans=dict.fromkeys(TARGETS, plan), folder=tmp_path), designer
+    )
     assert (result.complete, result.stopped) == (False, "the time limit")
 
 
-def test_a_shared_function_has_the_ranges_of_both_callers(cli, tmp_path, monkeypatch):
+def test_each_target_has_its_own_plan(cli, tmp_path):
+    plans = "--plan 'scalar=ntt(2) ring-schoolbook' --plan ring-karatsuba"
+    report = cli(f"emit --n 8 --q 97 {plans} --out {tmp_path} --format json").json
+    assert report["targets"]["scalar"]["plan"] == "padded: ntt(2) ring-schoolbook"
+    assert report["plan"] == report["targets"]["avx2"]["plan"] == "padded: ring-karatsuba"
+    assert report["targets"]["scalar"]["checked"]
+    report = cli(f"emit --n 8 --q 97 {plans} --target Scalar --out {tmp_path} --format json").json
+    assert ([*report["targets"]], report["plan"]) == (["scalar"], "padded: ntt(2) ring-schoolbook")
+    assert "avx2" not in (tmp_path / "polymul.c").read_text("ascii")
+
+
+def test_a_target_without_the_lanes_drops_out_unless_it_is_asked_for(cli, refused, tmp_path):
+    line = f"emit --n 4 --q 2^31-2 --out {tmp_path}"
+    assert [*cli(f"{line} --format json").json["targets"]] == ["scalar"]
+    refused(f"{line} --target avx2,scalar", "no lanes")
+
+
+def test_no_target_asks_more_of_the_operands_than_the_first(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "none")
-    plan = "small(1) lift(12289) ntt(4) ring-schoolbook"
-    cli(f"emit --n 64 --q 97 --small 1 --plan '{plan}' --out {tmp_path}")
-    text = (tmp_path / "polymul.c").read_text("ascii")
-    comments = re.findall(r"/\*((?:(?!\*/).)*)\*/\s*static void", text, re.S)
-    assert any("[-1, 1]" in comment and comment.count("Ranges") == 2 for comment in comments)
+    line = f"emit --n 256 --q 8192 --small 1 --plan avx2=ring-karatsuba --out {tmp_path}"
+    assert "small" not in cli(f"{line} --format json").json["targets"]["scalar"]["plan"]

@@ -9,10 +9,9 @@ from pathlib import Path
 import pytest
 
 from analyzer.emit.check.driver import WRONG, built
-from analyzer.emit.unit import generate
 from analyzer.plans.problem import Workload
 from analyzer.plans.rings import Quotient
-from analyzer.plans.text import parse_plan
+from emitting import edited, emitted
 from toolchain import COMPILERS, SANITIZERS, needs
 
 PLAIN = Workload(Quotient(4), 97)
@@ -21,10 +20,8 @@ MAIN = "import sys; from analyzer.cli import main; sys.exit(main())"
 
 def fault_with(statement, work=PLAIN, plan="karatsuba", flags=("-O1",)):
     """The statement is planted at the start of the public function."""
-    unit = generate(parse_plan(plan), work)
-    head = "const uint16_t *g) {"
-    assert head in unit.code
-    planted = replace(unit, code=unit.code.replace(head, head + statement))
+    head = "void product(uint16_t *h, const uint16_t *f, const uint16_t *g) {"
+    planted = edited(emitted(work, plan), head, head + statement)
     with built(planted, COMPILERS[0], flags) as driver:
         return driver.fault()
 
@@ -62,6 +59,6 @@ def test_it_has_the_stack_that_it_needs(tmp_path):
 
 @needs("x86_64-w64-mingw32-gcc")
 def test_it_builds_for_windows():
-    unit = generate(parse_plan("karatsuba"), PLAIN)
-    with built(unit, ["x86_64-w64-mingw32-gcc"], ["-O2", "-Wall", "-Werror"]) as driver:
+    subject = emitted(PLAIN, "karatsuba")
+    with built(subject, ["x86_64-w64-mingw32-gcc"], ["-O2", "-Wall", "-Werror"]) as driver:
         assert Path(*driver.command).read_bytes()[:2] == b"MZ"

@@ -1,88 +1,78 @@
-"""Generated code gives python-flint's products, on both paths."""
+"""Generated code gives python-flint's products, on each target."""
 
 import os
 import re
-import subprocess
-from dataclasses import replace
 
 import pytest
 
-from analyzer.emit.check.compiler import FLAGS, compile_with
-from analyzer.emit.check.driver import built
-from analyzer.emit.tune import leading
-from analyzer.emit.unit import generate
+from analyzer.emit.check.compiler import FLAGS
+from analyzer.emit.targets.avx2 import AVX2
 from analyzer.field.cost import PAPER_W
 from analyzer.model.planner import cheapest
 from analyzer.model.presets import PRESETS
 from analyzer.plans.problem import Prepared, Shape, Workload
-from analyzer.plans.ring_text import parse_ring
 from analyzer.plans.rings import Quotient
-from analyzer.plans.text import parse_plan
-from random_plans import SMALL_MODULI, flint_product, operands, random_case
+from emitting import check, emitted, ring, source
+from random_plans import SMALL_MODULI, random_case
 from random_workloads import planned_case
-from toolchain import COMPILERS, PATHS, SANITIZERS, STRICT, ZIG, needs
+from toolchain import COMPILERS, RUNNABLE, SANITIZERS, flags_for, needs
 
+each_target = pytest.mark.parametrize("target", RUNNABLE)
 SWEEP = int(os.environ.get("POLYCOST_SWEEP", 40))  # so many random workloads
 QUICK = ["ml-kem", "ml-dsa-44", "saber", "ntru+768"]
-WITHIN_LIMIT = [name for name, preset in PRESETS.items() if preset.q < 2**31]
+# The two largest of HQC take long, and have nothing that the smallest lacks.
+WITHIN_LIMIT = {
+    preset.workload: name
+    for name, preset in reversed(PRESETS.items())
+    if preset.q < 2**31 and name not in ("hqc-192", "hqc-256")
+}
 
 
-def check(unit, compiler, flags):
-    """Into an array of its own and over each operand, on extreme and on random operands."""
-    cases = [operands(unit.work, seed) for seed in range(6)]
-    with built(unit, compiler, [*flags, *STRICT]) as program:
-        expected = [[flint_product(*case, unit.work)] * 3 for case in cases]
-        assert program.products(cases) == expected, (unit.work, str(unit.plan), compiler, flags)
+def first(count, cases):
+    return [
+        pytest.param(x, marks=() if i < count else pytest.mark.thorough)
+        for i, x in enumerate(cases)
+    ]
 
 
-def check_in_turn(unit, turn):
-    """Successive turns go through the compilers, the paths and the sanitizers."""
-    path = PATHS[turn % len(PATHS)]
+def check_in_turn(work, plan, target, turn):
+    """Successive turns go through the compilers and the sanitizers."""
+    subject = emitted(work, plan, [target])
     if turn % 3 == 0 and SANITIZERS:
-        check(unit, ["gcc"], ["-O0", *path, *SANITIZERS])
+        check(subject, ["gcc"], ["-O0", *flags_for(target), *SANITIZERS])
     else:
-        check(unit, COMPILERS[turn // 2 % len(COMPILERS)], ["-O2", *path])
+        check(subject, COMPILERS[turn % len(COMPILERS)], ["-O2", *flags_for(target)])
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=() if name in QUICK else pytest.mark.thorough)
-        for name in WITHIN_LIMIT
-    ],
-)
-def test_presets(name):
-    work = PRESETS[name].workload
-    unit = generate(leading(work, 1, 1)[0], work)
-    check(unit, COMPILERS[0], FLAGS)
-    check(unit, COMPILERS[0], ["-O0", *PATHS[0], *SANITIZERS])
+@each_target
+@pytest.mark.parametrize("name", first(len(QUICK), dict.fromkeys([*QUICK, *WITHIN_LIMIT.values()])))
+def test_presets(name, target):
+    check(emitted(PRESETS[name].workload, targets=[target]), COMPILERS[0], FLAGS)
 
 
-@pytest.mark.parametrize(
-    "seed", [pytest.param(s, marks=() if s < 18 else pytest.mark.thorough) for s in range(30)]
-)
-def test_random_rings_and_plans(seed):
-    work, plan = random_case(seed, largest=80, moduli=SMALL_MODULI)
-    check_in_turn(generate(plan, work), seed)
+@each_target
+@pytest.mark.parametrize("seed", first(9, range(30)))
+def test_random_rings_and_plans(seed, target):
+    check_in_turn(*random_case(seed, largest=80, moduli=SMALL_MODULI), target, seed)
 
 
-@pytest.mark.parametrize(
-    "seed", [pytest.param(s, marks=() if s < 12 else pytest.mark.thorough) for s in range(SWEEP)]
-)
-def test_the_planners_own_plans(seed):
-    work, plan = planned_case(seed)
-    check_in_turn(generate(plan, work), seed)
+@each_target
+@pytest.mark.parametrize("seed", first(8, range(SWEEP)))
+def test_the_planners_own_plans(seed, target):
+    check_in_turn(*planned_case(seed), target, seed)
 
 
 @pytest.mark.thorough
+@each_target
 @pytest.mark.parametrize("name", ["ntru-hps-509", "ntru-hrss-701", "sntrup653", "ntru+864"])
-def test_the_planners_plans_for_presets(name):
+def test_the_planners_plans_for_presets(name, target):
     work = PRESETS[name].workload
-    check(generate(cheapest(work, PAPER_W).plans(1)[0], work), COMPILERS[0], ["-O1", *PATHS[-1]])
+    check_in_turn(work, cheapest(work, PAPER_W).plans(1)[0], target, turn=0)
 
 
+@each_target
 @pytest.mark.parametrize(
-    ("turn", "ring", "q", "plan", "more"),
+    ("turn", "text", "q", "plan", "more"),
     [
         (3, "x^256+1", 8380403, "nussbaumer(16) ring-karatsuba ring-schoolbook", ()),
         (
@@ -111,53 +101,22 @@ def test_the_planners_plans_for_presets(name):
         (1, "x^67-x^66+5x^3-1", 97, "fold schoolbook", ()),
     ],
 )
-def test_corners(turn, ring, q, plan, more):
-    check_in_turn(generate(parse_plan(plan), Workload(parse_ring(ring, q), q, *more)), turn)
+def test_corners(turn, text, q, plan, more, target):
+    check_in_turn(ring(text, q, *more), plan, target, turn)
+
+
+@each_target
+@pytest.mark.parametrize("plan", ["schoolbook", "karatsuba"])
+def test_rows_of_results_that_are_longer_than_those_of_f(plan, target):
+    check_in_turn(Workload(Quotient(17), 97, Shape(3, 1)), plan, target, turn=0)
 
 
 @needs("gcc")
-def test_stores_that_overlap_from_turn_to_turn():
+@pytest.mark.parametrize("target", [x for x in RUNNABLE if AVX2 in x.values])
+def test_stores_that_overlap_from_turn_to_turn(target):
     """GCC 12 at -O2 moves such stores wrongly, if it can see their step."""
-    work = Workload(parse_ring("x^256+1", None), 8380403)
-    unit = generate(parse_plan("nussbaumer(16) ring-karatsuba ring-schoolbook"), work)
-    assert not re.search(r"store\w*\([^,]* i( \* [2-7])?,", unit.code)
-    check(unit, ["gcc"], FLAGS)
-
-
-def test_the_check_catches_a_wrong_product():
-    unit = generate(parse_plan("karatsuba"), Workload(Quotient(4), 97))
-    for code, right in ((unit.code, True), (unit.code.replace("= sub(", "= add(", 1), False)):
-        with built(replace(unit, code=code), COMPILERS[0]) as program:
-            assert (program.fault() is None) == right
-
-
-def test_it_compiles_for_aarch64_without_warnings(tmp_path):
-    for name in ("ml-kem", "ml-dsa-44", "saber"):
-        work = PRESETS[name].workload
-        for file, data in generate(leading(work, 1, 1)[0], work).files("p", []).items():
-            (tmp_path / file).write_bytes(data)
-        source = ["-c", str(tmp_path / "p.c"), "-o", str(tmp_path / "p.o")]
-        compile_with(ZIG, ["-target", "aarch64-linux-musl", "-O2", *STRICT], source)
-        assert (tmp_path / "p.o").read_bytes()[18] == 183  # ELF's number for AArch64
-
-
-@needs("gcc")
-def test_the_stated_stack_is_nearly_all_and_nothing_else_is_writable(tmp_path):
-    work = PRESETS["ml-dsa-44"].workload
-    unit = generate(leading(work, 1, 1)[0], work)
-    for file, data in unit.files("p", []).items():
-        (tmp_path / file).write_bytes(data)
-    subprocess.run(
-        ["gcc", *FLAGS, "-fstack-usage", "-fno-stack-protector", "-c", "p.c"],
-        cwd=tmp_path,
-        check=True,
+    subject = emitted(
+        ring("x^256+1", 8380403), "nussbaumer(16) ring-karatsuba ring-schoolbook", [target]
     )
-    largest = max(int(line.split("\t")[1]) for line in (tmp_path / "p.su").read_text().splitlines())
-    assert unit.stack_bytes <= largest <= unit.stack_bytes + 4096
-    symbols = subprocess.run(["nm", "p.o"], cwd=tmp_path, capture_output=True, text=True).stdout
-    kinds = {(kind, name) for *_, kind, name in map(str.split, symbols.splitlines())}
-    assert {name for kind, name in kinds if kind not in "tr"} - {"memcpy"} == {
-        "p",
-        "p_prepare_first",
-        "p_prepared",
-    }
+    assert not re.search(r"store\w*\([^,]* i( \* [2-7])?\)?,", source(subject))
+    check(subject, ["gcc"], FLAGS)

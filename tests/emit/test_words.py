@@ -1,87 +1,106 @@
-"""Each range that the generator claims holds for the values that the instructions give.
+"""The passes that make the word form, each by itself."""
 
-The lines of a body are carried out here on numpy's wrapping integers, for every 16-bit value or for
-many 32-bit ones. Random products would hardly ever come near these bounds.
-"""
+from dataclasses import replace
+from random import Random
 
-import re
-
-import numpy as np
 import pytest
 
-from analyzer.emit.bodies import Body, Range, Value
+from analyzer.emit.form import Copy, Place, repeated, walk
+from analyzer.emit.interface import Interface
+from analyzer.emit.pipeline import compiled
+from analyzer.emit.targets.catalogue import TARGETS
+from analyzer.emit.targets.scalar import SCALAR
+from analyzer.emit.words.arithmetic import Builder, Product, Value
+from analyzer.emit.words.form import Range, Splat, WordBlock
+from analyzer.emit.words.memory import Life, first_fit, lives
+from analyzer.emit.words.signed import Signed
+from analyzer.plans.text import parse_plan
+from emitting import ring
+from interpreter import Machine
 
 MODULI = {
     16: [3, 5, 251, 1000, 3329, 7681, 8190, 12289, 16381, 16385, 21847, 32749, 32767],
-    32: [
-        3,
-        3329,
-        65537,
-        2**18 + 1,
-        10**6,
-        8380417,
-        2**28 - 1,
-        2**28 + 1,
-        2**29 - 2,
-        2**30 + 1,
-        2**31 - 1,
-    ],
+    32: [3, 3329, 2**18 + 1, 10**6, 8380417, 2**28 - 1, 2**28 + 1, 2**29 - 2, 2**30 + 1, 2**31 - 1],
+}
+CASES = {
+    f"{target.name}-{lanes.bits}-{q}": (lanes, q)
+    for target in TARGETS
+    for lanes in target.lanes
+    for q in MODULI.get(lanes.bits, ())
 }
 
 
-def carried_out(body, x):
-    bits = body.bits
-
-    def lane(v):
-        return (v + (1 << bits - 1)) % (1 << bits) - (1 << bits - 1)
-
-    def quotient(a, b):
-        return (a * b + 16384) >> 15 if bits == 16 else a * b >> 32
-
-    def least(a, b):
-        return lane(np.minimum(a % (1 << bits), b % (1 << bits)))
-
-    primitives = {
-        "montgomery": lambda x, c, c_q, q: (x * c >> bits) - (lane(x * c_q) * q >> bits),
-        "barrett": lambda x, c, c_q, q: x * c - quotient(x, c_q) * q,
-        "reduce": lambda x, v, q: x - quotient(x, v) * q,
-        "reduce_closely": lambda x, v, rest, q: x - quotient(x * v >> 16, rest) * q,
-        "reduce_by_top": lambda x, v, q: x - (((x >> 16) * (v >> 16) + 16384) >> 15) * q,
-        "sub_if_above": lambda x, high, q: x - q * (x > high),
-        "add_if_below": lambda x, low, q: x + q * (x < low),
-        "add_if_negative": lambda x, q: least(x, x + q),
-        "sub_if_reached": lambda x, q: least(x, x - q),
-        "add": np.add,
-    }
-    values = {"x": x, f"INT{bits}_MIN": body.limit.low}
-    for line in body.lines:
-        name, primitive, arguments = re.fullmatch(r"vec (\w+) = (\w+)\((.*)\);", line).groups()
-        words = re.findall(r"-?\w+", arguments.replace("splat", ""))
-        values[name] = lane(
-            primitives[primitive](*(values[w] if w in values else int(w) for w in words))
-        )
-    return values
-
-
-@pytest.mark.parametrize(("bits", "q"), [(bits, q) for bits in MODULI for q in MODULI[bits]])
-def test_ranges_hold(bits, q):
-    top, random = (1 << bits - 1) - 1, np.random.default_rng(0)
+@pytest.mark.parametrize(("lanes", "q"), CASES.values(), ids=CASES)
+def test_ranges_hold(lanes, q):
+    """On values at the ends of each range, which random products would hardly ever come near."""
+    random, top = Random(0), (1 << lanes.bits - 1) - 1
     for low, high in ((-top - 1, top), (0, q - 1), (-min(top, q + q // 2), min(top, q + q // 2))):
-        near = [np.arange(-3000, 3000) + centre for centre in (low, high, 0, q // 2, -q // 2, q)]
-        drawn = np.arange(low, high + 1) if bits == 16 else random.integers(low, high, 50000)
-        x = np.concatenate([drawn, *near]).clip(low, high)
-        body, results = Body(bits), []
-        for c in (1, q // 2, (q + 1) // 2, q // 3 + 1):
-            factor = tuple(map(body.splat, body.factor(c, q)))
-            results.append((body.scale(Value("x", Range(low, high)), factor, q), c))
-        for change in (body.reduce, body.shrink, body.centre):
-            change(value := Value("x", Range(low, high)), q)
-            results.append((value, 1))
-        assert -(q // 2) <= value.range.low <= value.range.high <= (q - 1) // 2
-        results.append((body.canonical(Value("x", Range(low, high)), q), 1))
-        results.append((body.combine("+", *(Value("x", Range(low, high)) for _ in range(2)), q), 2))
-        values = carried_out(body, x)
-        for value, c in results:
-            got = values[value.name]
-            assert value.range.low <= got.min() <= got.max() <= value.range.high
-            assert ((got - x * c) % q == 0).all()
+        block, within = Builder(lanes), Range(low, high)
+        modulo, loaded, results = Signed(block, q), block.put("load", Place("x")), []
+        for c in (1, q // 2, q // 3 + 1):
+            factor = [Splat(block.word(word)) for word in modulo.stored(c)]
+            results.append((modulo.scale(Value(loaded, within), factor), lambda x, c=c: x * c))
+        for change in (modulo.reduce, modulo.shrink, modulo.centre):
+            change(value := Value(loaded, within))
+            results.append((value, lambda x: x))
+        assert modulo.around.holds(value.range)
+        results.append((modulo.canonical(Value(loaded, within)), lambda x: x))
+        twice = modulo.combine(Value(loaded, within), 1, Value(loaded, within))
+        results.append((twice, lambda x: 2 * x))
+        if q % 2:
+            products = [
+                Product(1, Value(loaded, within), Value(loaded, within), i) for i in range(3)
+            ]
+            results.append((modulo.dot(products), lambda x: 3 * x * x * pow(2, -lanes.bits, q)))
+        for k, (value, _) in enumerate(results):
+            block.put("store", Place(f"out{k}"), value.vector)
+        ties = [end // q * q + q // 2 for end in (low + q, high - q, 0, -q)]
+        near = [x + d for x in (low, high, 0, q, *ties) for d in range(-4, 4)]
+        xs = [min(max(x, low), high) for x in near] + [random.randint(low, high) for _ in range(64)]
+        wide = replace(lanes, width=len(xs))
+        scope = {"x": (dict(enumerate(xs)), 0)} | {f"out{k}": ({}, 0) for k in range(len(results))}
+        Machine(None, wide).run([WordBlock(tuple(block.instructions))], scope, "the test")
+        for k, (value, expected) in enumerate(results):
+            for x, got in zip(xs, scope[f"out{k}"][0].values(), strict=True):
+                assert value.range.low <= got <= value.range.high
+                assert (got - expected(x)) % q == 0
+
+
+def test_a_sum_is_reduced_only_where_it_could_overflow():
+    block = Builder(SCALAR.lanes[0])
+    modulo, x = Signed(block, 3329), Value(block.put("load", Place("x")), Range(0, 3328))
+    for _ in range(4):
+        x = modulo.combine(x, 1, x)
+    names = [instruction.primitive.partition("_")[0] for instruction in block.instructions]
+    assert names == ["load", "add", "add", "add", "reduce", "add"]
+
+
+def test_a_shared_function_has_the_ranges_of_both_callers():
+    plan = parse_plan("small(1) lift(1073479681) ntt(6) ring-schoolbook")
+    code = compiled(plan, Interface(ring("x^512+1", 97)), SCALAR)
+    shared = code.section.placed.program.functions["level2_forward"]
+    stated = [text.split()[2:4] for text in shared.about if text.startswith("Ranges")]
+    assert len({*map(tuple, stated)}) == 2
+    blocks = [s for s in walk(shared.body) if isinstance(s, WordBlock)]
+    assert blocks[0].instructions[0].range.high == max(int(high.strip("],")) for _, high in stated)
+
+
+def copy(to, origin):
+    return Copy((Place(to), Place(origin)), 1)
+
+
+def test_a_buffer_lives_through_a_loop_that_it_enters():
+    body = (
+        copy("a", "f"),
+        *repeated("i", 2, copy("b", "a"), copy("c", "b"), copy("d", "c")),
+        copy("h", "d"),
+    )
+    found = lives(body)
+    assert found["a"].meets(found["c"])
+    assert found["d"].meets(found["b"])
+    assert found["b"].last < found["c"].last < found["a"].last
+
+
+def test_a_dead_buffer_is_used_again():
+    found = {"a": Life(0, 1), "b": Life(1, 2), "c": Life(2, 3)}
+    assert first_fit({"a": 8, "b": 4, "c": 6}, found) == {"a": 0, "c": 0, "b": 8}

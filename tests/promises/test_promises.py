@@ -105,8 +105,8 @@ def test_plan_text_with_moduli_and_cases(cli, folder, key, was):
 
 
 def declarations(header):
-    """A prepared operand is opaque, so of its type only the name is promised."""
-    return {*re.findall(r"^void .*;$|^\} \w+;$|^#define POLYCOST_\w+_H$", header, re.M)}
+    """A prepared operand is opaque, so its size is not promised."""
+    return {*re.findall(r"^void .*;$|^\} \w+;$|\w+ values|^#define POLYCOST_\w+_H$", header, re.M)}
 
 
 @released("emitted")

@@ -1,33 +1,38 @@
 """The compilers and tools that this machine has. ziglang is always there: the tests install it."""
 
-import platform
-import re
 import shutil
 import sys
-from pathlib import Path
 
 import pytest
 
-from analyzer.emit.check.compiler import find_compiler
+from analyzer.emit.check.compiler import find_compiler, meets
+from analyzer.emit.targets.catalogue import TARGETS
 
-ZIG = [sys.executable, "-m", "ziglang", "cc"]
 SYSTEM = [[name] for name in ("gcc", "clang") if shutil.which(name)]
 COMPILERS = SYSTEM or [find_compiler()]
-STRICT = ["-std=c11", "-Wall", "-Wextra", "-Werror"]
-
-_info = Path("/proc/cpuinfo")
-HAS_AVX2 = (
-    platform.machine() == "x86_64"
-    and _info.exists()
-    and bool(re.search(r"\bavx2\b", _info.read_text()))
-)
+WARNINGS = ["-Wall", "-Wextra", "-Werror"]
+STRICT = ["-std=c99", *WARNINGS]
 # No -march=native, since Valgrind knows no AVX-512.
-PATHS = [["-DPOLYCOST_PORTABLE"], *[["-mavx2"]] * HAS_AVX2]
+_FLAGS = {"avx2": ["-mavx2"], "scalar": ["-DPOLYCOST_PORTABLE"]}
+RUNNABLE = [
+    pytest.param(
+        target,
+        id=target.name,
+        marks=pytest.mark.skipif(
+            not meets(COMPILERS[0], target.condition or "1"), reason=f"needs {target.name}"
+        ),
+    )
+    for target in TARGETS
+]
 SANITIZERS = (
     ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     if shutil.which("gcc") and sys.platform == "linux"
     else []
 )
+
+
+def flags_for(target):
+    return _FLAGS[target.name]
 
 
 def needs(*tools):

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from chains.errors import InputError, quoted
 
@@ -35,6 +36,16 @@ def find_compiler() -> list[str] | None:
 def compiler_name(compiler: Sequence[str]) -> str:
     done = run([*compiler, "--version"])
     return (done.stdout.decode(errors="replace").splitlines() or [Path(compiler[0]).name])[0][:80]
+
+
+def meets(compiler: Sequence[str], condition: str) -> bool:
+    """Whether the preprocessor finds this true, in a build for this machine."""
+    with TemporaryDirectory() as scratch:
+        (source := Path(scratch, "probe.c")).write_text(f"#if {condition}\nint met;\n#endif\n")
+        compile_with(
+            compiler, FLAGS, ["-E", str(source), "-o", str(out := Path(scratch, "probe.i"))]
+        )
+        return not out.exists() or b"int met;" in out.read_bytes()
 
 
 def compile_with(compiler: Sequence[str], flags: Sequence[str], arguments: Sequence[str]) -> None:

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from analyzer.emit.check.compiler import ADVICE, FLAGS, compile_with, run
-from analyzer.emit.unit import Unit, result_size
+from analyzer.emit.interface import OPERAND_NAMES, Interface
 from analyzer.plans.reference import (
     Matrix,
     Vector,
@@ -23,6 +23,7 @@ from analyzer.plans.reference import (
 )
 from chains.errors import InputError, quoted
 
+NAME = "product"
 WRONG = "gave a wrong product"
 MEGABYTE = 1 << 20
 SPARE_STACK = 16 * MEGABYTE  # for the frames of unoptimised code, and of the sanitizers
@@ -36,15 +37,26 @@ class CrashError(Exception):
 
 
 @dataclass(frozen=True)
+class Subject:
+    """The two files, under the name `NAME`, and what their head comment would promise."""
+
+    files: dict[str, bytes]
+    interface: Interface
+    small: int | None
+    stack_bytes: int
+
+
+@dataclass(frozen=True)
 class Driver:
-    unit: Unit
+    subject: Subject
     command: tuple[str, ...]
 
     def products(self, cases: Sequence[Case]) -> list[list[Vector]]:
         """For each case: into an array of its own, over f, and over g."""
-        shape = len(cases), 3, self.unit.work.shape.rows, result_size(self.unit.work)
+        interface = self.subject.interface
+        shape = len(cases), 3, interface.polynomials("h"), interface.length("h")
         output = self._output(cases)
-        if len(output) != np.prod(shape) * self.unit.coefficient_bits // 8:
+        if len(output) != np.prod(shape) * interface.bits // 8:
             raise CrashError("ended before it had given all its products")
         return list(np.frombuffer(output, self._dtype).reshape(shape).tolist())
 
@@ -53,7 +65,7 @@ class Driver:
 
         They range over all that the head comment allows, which may be more than the workload has.
         """
-        work, random = replace(self.unit.work, small=self.unit.plan.small), Random(seed)
+        work, random = replace(self.subject.interface.work, small=self.subject.small), Random(seed)
         cases = [random_operands(work, random) for _ in range(2)] + extreme_operands(work, random)
         try:
             products = self.products(cases)
@@ -63,16 +75,18 @@ class Driver:
 
     def nanoseconds(self, seconds: float = 0.1) -> float:
         """The least over many short batches, which other work on the machine disturbs least."""
-        output = self._output([random_operands(self.unit.work, Random(0))], str(seconds))
+        output = self._output(
+            [random_operands(self.subject.interface.work, Random(0))], str(seconds)
+        )
         return float(struct.unpack("d", output[-8:])[0])
 
     @property
     def _dtype(self) -> str:
-        return f"uint{self.unit.coefficient_bits}"
+        return f"uint{self.subject.interface.bits}"
 
     def _output(self, cases: Sequence[Case], *arguments: str) -> bytes:
         data = b"".join(np.array(x, self._dtype).tobytes() for case in cases for x in case)
-        stack = 2 * (self.unit.stack_bytes // MEGABYTE) * MEGABYTE + SPARE_STACK
+        stack = 2 * (self.subject.stack_bytes // MEGABYTE) * MEGABYTE + SPARE_STACK
         done = run([*self.command, str(stack), *arguments], data)
         if done.returncode == _NO_MEMORY:
             raise InputError(
@@ -90,9 +104,11 @@ class Driver:
 
 
 @contextmanager
-def built(unit: Unit, compiler: Sequence[str], flags: Sequence[str] = FLAGS) -> Iterator[Driver]:
-    sources = unit.files("product", []) | {
-        "workload.h": _workload_header(unit).encode(),
+def built(
+    subject: Subject, compiler: Sequence[str], flags: Sequence[str] = FLAGS
+) -> Iterator[Driver]:
+    sources = subject.files | {
+        "workload.h": _workload_header(subject.interface).encode(),
         "driver.c": (files(__package__) / "driver.c").read_bytes(),
     }
     with TemporaryDirectory() as scratch:
@@ -103,22 +119,20 @@ def built(unit: Unit, compiler: Sequence[str], flags: Sequence[str] = FLAGS) -> 
         compile_with(compiler, flags, ["-pthread", *paths, "-o", str(program)])
         if not program.exists():
             raise InputError(f"the compiler {quoted(compiler[0])} made no program; {ADVICE}")
-        yield Driver(unit, (str(program),))
+        yield Driver(subject, (str(program),))
 
 
-def _workload_header(unit: Unit) -> str:
-    (K, L), n = unit.work.shape, unit.work.ring.size
-    operands = {"first": "f", "second": "g"}
-    prepared = [str(operand) for operand in unit.work.prepared_operands]
-    arguments = ", ".join(x if x in prepared else name for x, name in operands.items())
+def _workload_header(interface: Interface) -> str:
+    # Each prepared operand's variable is called first or second.
+    prepared = {x: str(OPERAND_NAMES[x]) for x in interface.prepared}
+    timed = interface.entries[-1]
+    arguments = ", ".join(prepared.get(x, x) for x in timed.parameters)
     macros = {
-        "T": f"uint{unit.coefficient_bits}_t",
-        "F": K * L * n,
-        "G": L * n,
-        "H": K * result_size(unit.work),
-        "DECLARE": " ".join(f"product_{x} *{x} = room(sizeof *{x});" for x in prepared),
-        "PREPARE": " ".join(f"product_prepare_{x}({x}, {operands[x]});" for x in prepared),
-        "MULTIPLY": f"{'product_prepared' if prepared else 'product'}(h, {arguments});",
+        "T": f"uint{interface.bits}_t",
+        **{name.upper(): interface.size(name) for name in "fgh"},
+        "DECLARE": " ".join(f"{NAME}_{x} *{x} = room(sizeof *{x});" for x in prepared.values()),
+        "PREPARE": " ".join(f"{NAME}_prepare_{x}({x}, {name});" for name, x in prepared.items()),
+        "MULTIPLY": f"{NAME}{timed.suffix}({arguments});",
     }
     defined = "".join(f"#define {name} {value}\n" for name, value in macros.items())
-    return f'#include "product.h"\n{defined}'
+    return f'#include "{NAME}.h"\n{defined}'

@@ -9,10 +9,13 @@ from math import inf
 from random import Random
 from timeit import repeat
 
-from analyzer.emit.check.compiler import FLAGS, compiler_name, find_compiler
+from analyzer.emit.check.compiler import FLAGS, compiler_name, find_compiler, meets
 from analyzer.emit.check.driver import built
-from analyzer.emit.tune import fastest
-from analyzer.emit.unit import check_limits, generate
+from analyzer.emit.choice.tune import fastest, subject
+from analyzer.emit.interface import Interface
+from analyzer.emit.pipeline import compiled, lanes_for
+from analyzer.emit.targets.catalogue import TARGETS
+from analyzer.emit.targets.target import Target
 from analyzer.field.cost import PAPER_W, Cost
 from analyzer.model.planner import cheapest
 from analyzer.model.recurrences import predict
@@ -72,20 +75,23 @@ def bench(
     sizes: Sequence[int], moduli: Sequence[int], trials: int, seed: int, progress: Progress
 ) -> CompiledBench:
     works = [Workload(Quotient(n, NEGACYCLIC), q) for n, q in timing.rings(sizes, moduli)]
-    for work in works:
-        check_limits(work)
+    interfaces = [*map(Interface, works)]
     if not (compiler := find_compiler()):
         raise InputError(
             "--compiled needs a C compiler; install one, or polycost's [compiler] extra"
         )
     clocks: dict[tuple[Workload, Plan | None], Callable[[], float]] = {}
-    contests = []
+    contests, runnable = [], [t for t in TARGETS if meets(compiler, t.condition or "1")]
     with ExitStack() as stack:
-        for done, work in enumerate(works):
+        for done, (work, interface) in enumerate(zip(works, interfaces, strict=True)):
             progress("compiling", done, len(works))
-            plans, correct = _plans(work), True
+            plain = hybrid(0, ntt_depth=0)
+            target = next(t for t in runnable if lanes_for(plain, interface, t))
+            plans, correct = _plans(interface, target), True
             for plan in dict.fromkeys(plans.values()):
-                program = stack.enter_context(built(generate(plan, work), compiler))
+                program = stack.enter_context(
+                    built(subject(interface, compiled(plan, interface, target)), compiler)
+                )
                 correct &= not program.fault(seed)
                 clocks[work, plan] = partial(program.nanoseconds, 0.005)
             if find_spec("flint"):
@@ -120,11 +126,15 @@ def bench(
     )
 
 
-def _plans(work: Workload) -> dict[str, Plan]:
+def _plans(interface: Interface, target: Target) -> dict[str, Plan]:
+    work = interface.work
     ell = greatest_depth(work.problem(Layout.PADDED))
     depths = toom_depths(work.ring.size >> ell, PAPER_W, Layout.PADDED)
     plans = {method: hybrid(depth, ntt_depth=ell) for method, depth in depths.items()}
-    return plans | {"cheapest": cheapest(work, PAPER_W).plans(1)[0], "emitted": fastest(work).plan}
+    return plans | {
+        "cheapest": cheapest(work, PAPER_W).plans(1)[0],
+        "emitted": fastest(interface, target).plan,
+    }
 
 
 def flint_nanoseconds(work: Workload) -> float:

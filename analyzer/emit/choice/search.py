@@ -1,18 +1,17 @@
-"""Plans that are likely to be fast, by the model of the machine. Nothing here is timed."""
+"""Plans that are likely to be fast, by the estimate for a target. Nothing here is timed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
-from analyzer.emit.bodies import suits, wraps
-from analyzer.emit.machine import MAX_SIDE_BY_SIDE, Machine
+from analyzer.emit.loops.estimate import MAX_SIDE_BY_SIDE, Estimate, recurrence
+from analyzer.emit.targets.target import Lanes, Target
 from analyzer.field.residues import shared_part
 from analyzer.model.collector import uncollected
 from analyzer.model.obstacles import candidates, is_worth_trying, refusal
 from analyzer.model.planner import root_problem
-from analyzer.model.recurrences import recurrence
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import BINOMIAL, Kind, Layout, Problem, Workload
 from analyzer.plans.steps.fold import Fold
@@ -25,7 +24,8 @@ KEPT = 5  # ways to solve each problem
 MAX_LEAF = 20  # the size up to which a schoolbook product is straight-line code
 # The paper's Toom-4 is never faster than toom4a. NTTs are built here from single layers.
 _LEFT_OUT = ("toom5", "widen", "lift")
-_WORDS = {16: (14, 15), 32: (28, 31)}  # a spare bit or more saves reductions
+_WORDS = {16: (14, 15), 32: (28, 31)}  # for each lane; a spare bit or more saves reductions
+REMAINDERS = 2.5  # cycles for each pair of moduli and each vector of the result
 
 
 class Way(NamedTuple):
@@ -33,8 +33,9 @@ class Way(NamedTuple):
     steps: tuple[Step, ...]
 
 
+@lru_cache(maxsize=4)
 @uncollected()
-def promising_plans(work: Workload) -> list[tuple[float, Plan]]:
+def promising_plans(work: Workload, target: Target) -> list[tuple[float, Plan]]:
     """With their estimated cycles, the least first."""
     root = root_problem(work, None)
     favoured = (
@@ -42,42 +43,39 @@ def promising_plans(work: Workload) -> list[tuple[float, Plan]]:
     )
     root = root._replace(setting=root.setting._replace(favoured=favoured))
     found: dict[Plan, float] = {}
-    for bits in (16, 32, 64):
-        search = _Search(Machine(work, bits))
-        for first, problem, moduli in _starts(root, bits) if bits < 64 or not found else ():
-            room = (1 << bits) // work.modulus if problem.setting.widened else 1
-            # Each modulus costs its copies, and the remainders cost products.
-            extra = (
-                (moduli > 1)
-                * moduli**2
-                * 2.5
-                * problem.slots
-                * work.shape.rows
-                / search.machine.lanes
-            )
-            for way in search.along(problem, 1, room):
-                marks: list[Step] = (
-                    [Small(work.small)]
-                    if work.small and any(isinstance(s, Lift) for s in first)
-                    else []
-                )
-                marks += [Prescale(favoured)] if favoured and not problem.setting.widened else []
-                # The padded layout's extra slot fills a vector where the tight one leaves a gap.
-                splits = any(step.shrinks and Kind.PLAIN in step.kinds for step in way.steps[:-1])
-                layout = Layout.PADDED if splits else Layout.TIGHT
-                plan = Plan(_merged((*marks, *first, *way.steps)), layout)
+    for lanes in target.lanes:
+        if found and not lanes.signed:  # those are the last resort
+            break
+        search = _Search(Estimate(work, lanes))
+        for first, problem, moduli in _starts(root, lanes):
+            widened = problem.setting.widened
+            vectors = problem.slots * work.shape.rows / lanes.width
+            extra = REMAINDERS * moduli**2 * vectors if moduli > 1 else 0
+            marks: list[Step] = []
+            if work.small and any(isinstance(step, Lift) for step in first):
+                marks.append(Small(work.small))
+            if favoured and not widened:
+                marks.append(Prescale(favoured))
+            for way in search.ways(problem, (1 << lanes.bits) // work.modulus if widened else 1):
+                plan = Plan(_merged((*marks, *first, *way.steps)), _layout(way, lanes))
                 found.setdefault(plan, moduli * way.cycles + extra)
     return sorted(((cycles, plan) for plan, cycles in found.items()), key=lambda pair: pair[0])
 
 
-def _starts(root: Problem, bits: int) -> Iterator[tuple[tuple[Step, ...], Problem, int]]:
+def _layout(way: Way, lanes: Lanes) -> Layout:
+    """The padded one's extra slot fills a vector where the tight one leaves a gap."""
+    splits = any(step.shrinks and Kind.PLAIN in step.kinds for step in way.steps[:-1])
+    return Layout.PADDED if splits and lanes.width > 1 else Layout.TIGHT
+
+
+def _starts(root: Problem, lanes: Lanes) -> Iterator[tuple[tuple[Step, ...], Problem, int]]:
     """The ways to get to moduli that suit these lanes, and how many moduli each takes."""
-    q = root.setting.q or 1
-    if wraps(q, bits) and q < 1 << bits:
+    q, bits = root.setting.q or 1, lanes.bits
+    if lanes.wraps(q) and q < 1 << bits:
         yield (widen := Widen(1 << bits),), widen.subproblems(root)[0], 1
-    elif suits(q, bits, products=True):
+    elif lanes.suits(q, products=True):
         yield (), root, 1
-    if not suits(q, bits, products=False):
+    if not lanes.suits(q, products=False):
         return
     heads: list[tuple[tuple[Step, ...], Problem]] = [((), root)]
     if root.kind is not Kind.PLAIN and (root.kind not in BINOMIAL or root.size.bit_count() > 1):
@@ -107,10 +105,14 @@ class _Move(NamedTuple):
 
 
 class _Search:
-    def __init__(self, machine: Machine) -> None:
-        self.machine = machine
+    def __init__(self, estimate: Estimate) -> None:
+        self.estimate = estimate
         self.moves = cache(lambda problem: list(self._moves(problem)))
         self.across, self.along = cache(self._across), cache(self._along)
+
+    def ways(self, problem: Problem, room: int) -> list[Way]:
+        along = self.estimate.lanes.width > 1
+        return self.along(problem, 1, room) if along else self.across(problem, room)
 
     def _moves(self, problem: Problem) -> Iterator[_Move]:
         options = [
@@ -126,7 +128,8 @@ class _Search:
             if fits and not refusal(step, problem):
                 room = shared_part(int(step.scale * step.loss), problem.setting.q or 1)
                 costs = (
-                    cost(step, problem, parts) for cost in (self.machine.across, self.machine.along)
+                    cost(step, problem, parts)
+                    for cost in (self.estimate.across, self.estimate.along)
                 )
                 yield _Move(
                     step,
@@ -151,12 +154,12 @@ class _Search:
 
     def _along(self, problem: Problem, count: int, room: int) -> list[Way]:
         ways = [
-            w._replace(cycles=self.machine.transposing(problem, count, w.cycles))
+            w._replace(cycles=self.estimate.transposing(problem, count, w.cycles))
             for w in self.across(problem, room)
         ]
         for move in (
             self.moves(problem)
-            if count <= MAX_SIDE_BY_SIDE and problem.size >= self.machine.lanes
+            if count <= MAX_SIDE_BY_SIDE and problem.size >= self.estimate.lanes.width
             else ()
         ):
             if move.part and move.room <= room:

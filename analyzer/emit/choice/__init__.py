@@ -1,0 +1,1 @@
+"""Picks a plan for a workload and a target, by a model or by the clock."""

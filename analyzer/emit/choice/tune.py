@@ -1,0 +1,109 @@
+"""Picks among the promising plans: by counting their instructions, or by timing them."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import NamedTuple
+
+from analyzer.emit.c.files import files
+from analyzer.emit.check.driver import NAME, Subject, built
+from analyzer.emit.choice.search import promising_plans
+from analyzer.emit.interface import Interface
+from analyzer.emit.pipeline import Compiled, NoLanesError, compiled
+from analyzer.emit.targets.target import Target
+from analyzer.model.collector import uncollected
+from analyzer.plans.plan import Plan
+from analyzer.plans.problem import Workload
+from chains.errors import InputError
+from chains.watch import Progress, Watch, silent
+
+COUNTED, TIMED, MOST = 6, 16, 24  # candidates
+COUNTED_WITHIN, TIMED_WITHIN, MOST_WITHIN = 1.2, 2, 4  # times the least estimate
+COEFFICIENTS = 7000  # in all counted candidates, since code for a large ring takes long to make
+TERMS = 20  # of a ring's polynomial, which take as long again
+HANDICAP = 0.08  # for each earlier plan of the same family
+
+
+class Timed(NamedTuple):
+    code: Compiled
+    nanoseconds: float | None = None  # None if it has a fault, or was not run
+    fault: str | None = None
+
+
+@uncollected()
+def fastest(interface: Interface, target: Target, progress: Progress = silent) -> Compiled:
+    """By the model alone, so the same workload always gives the same code."""
+    size, tail = interface.work.ring
+    count = max(1, min(COUNTED, COEFFICIENTS // (size * (1 + len(tail or ()) // TERMS))))
+    ranked = leading(interface.work, target, MOST, MOST_WITHIN)
+    near = leading(interface.work, target, count, COUNTED_WITHIN)
+    budget, found = _budget(interface, target), []
+    # The others are tried only while none fits.
+    for code in _compiled(interface, target, [*dict.fromkeys(near + ranked)], progress):
+        found.append(code)
+        if len(found) >= len(near) and any(x.code_bytes <= budget for x in found):
+            break
+    return min(found, key=lambda code: (max(code.code_bytes, budget), code.cycles))
+
+
+def _budget(interface: Interface, target: Target) -> float:
+    polynomial = interface.length("f") * interface.bits // 8
+    return (target.code_bytes or inf) * max(1, polynomial / 512) * len(interface.entries)
+
+
+def leading(work: Workload, target: Target, count: int, within: float) -> list[Plan]:
+    """Those that are estimated to be at most so many times as slow as the first."""
+    plans, seen, ranked = promising_plans(work, target), Counter[object](), []
+    if not plans:
+        raise NoLanesError(target)
+    for cycles, plan in (pair for pair in plans if pair[0] <= within * plans[0][0]):
+        # The estimate errs alike on plans of one family, so other families get their turn early.
+        family = frozenset((type(step), len(getattr(step, "moduli", ()))) for step in plan.steps)
+        ranked.append((cycles * (1 + HANDICAP * seen[family]), plan))
+        seen[family] += 1
+    return [plan for _, plan in sorted(ranked, key=lambda pair: pair[0])[:count]]
+
+
+def subject(interface: Interface, code: Compiled) -> Subject:
+    """Files that hold this target alone."""
+    texts = files(NAME, interface, [code.section])
+    return Subject(texts, interface, code.plan.small, code.section.stack_bytes)
+
+
+def checked(interface: Interface, code: Compiled, compiler: Sequence[str]) -> Timed:
+    with built(subject(interface, code), compiler) as driver:
+        fault = driver.fault()
+        return Timed(code, None if fault else driver.nanoseconds(), fault)
+
+
+def tuned(
+    interface: Interface, target: Target, own: Plan | None, compiler: Sequence[str], watch: Watch
+) -> tuple[list[Timed], bool]:
+    """Fastest first, and whether all had their turn. The first candidate always has."""
+    if own:
+        compiled(own, interface, target)  # if it is refused, the user must hear why
+    others = leading(interface.work, target, TIMED, TIMED_WITHIN)
+    plans, timed = list(dict.fromkeys([*filter(None, [own]), *others])), []
+    for code in _compiled(interface, target, plans, watch.progress):
+        timed.append(checked(interface, code, compiler))
+        if watch.over:
+            break
+    complete = not watch.over or timed[-1].code.plan == plans[-1]
+    return sorted(timed, key=lambda row: row.nanoseconds or 0), complete
+
+
+def _compiled(
+    interface: Interface, target: Target, plans: list[Plan], progress: Progress
+) -> Iterator[Compiled]:
+    """A plan that passes a limit drops out, unless all do."""
+    refusals = []
+    for done, plan in enumerate(plans):
+        progress(f"trying plans for {target.name}", done, len(plans))
+        try:
+            code = compiled(plan, interface, target)
+        except InputError as error:
+            refusals.append(error)
+        else:
+            yield code
+    if len(refusals) == len(plans):
+        raise refusals[0]

@@ -1,0 +1,266 @@
+"""Runs the loop form and the word form in Python, so that a wrong product leads to its pass.
+
+A lane is an int, or `Lost`, which says why it holds nothing. Vectors may carry such lanes along,
+and it is a fault only if one reaches a result.
+"""
+
+from dataclasses import dataclass
+
+from analyzer.emit.form import (
+    CONSTANTS,
+    RING,
+    Call,
+    Copy,
+    Index,
+    Lookup,
+    Loop,
+    Place,
+    Transposition,
+)
+from analyzer.emit.interface import Interface
+from analyzer.emit.loops import form as field
+from analyzer.emit.loops.form import FieldBlock, Kind
+from analyzer.emit.loops.inlining import inlined
+from analyzer.emit.pipeline import lanes_for, loop_form
+from analyzer.emit.words.form import WORKSPACE, Constant, Result, Splat
+from analyzer.emit.words.lowering import word_program
+from analyzer.emit.words.memory import placed
+from analyzer.plans.rings import centred
+from random_plans import flint_product, operands
+
+
+@dataclass(frozen=True)
+class Lost:
+    why: str
+
+
+UNWRITTEN = Lost("never written")
+
+
+def meanings(lanes):
+    """What `targets/primitives.py` says of each primitive, on one lane and before it wraps."""
+    W = lanes.bits
+
+    def word(x):
+        return centred(x, 1 << W)
+
+    def narrowed(x, inverse, q):
+        return x - word(x * inverse) * q >> W
+
+    def rounded(x, shift):
+        return x + (1 << shift - 1) >> shift
+
+    return {
+        "add": lambda a, b: a + b,
+        "sub": lambda a, b: a - b,
+        "mul_low": lambda a, b: a * b,
+        "masked": lambda a, b: a & b,
+        "shift_left": lambda a, k: a << k,
+        "shift_right": lambda a, k: a % (1 << W) >> k,
+        "shift_signed": lambda a, k: a >> k,
+        "add_if_negative": lambda x, q: x + q * (x < 0) if x >= -q else Lost("below -q"),
+        "sub_if_reached": lambda x, q: x - q * (x >= q) if x >= 0 else Lost("negative"),
+        "sub_if_above": lambda x, high, q: x - q * (x > high),
+        "add_if_below": lambda x, low, q: x + q * (x < low),
+        "montgomery": lambda x, c, c_q, q: x * c - word(x * c_q) * q >> W,
+        "montgomery_product": lambda a, b, inverse, q: narrowed(a * b, inverse, q),
+        "barrett": lambda x, c, c_q, q: x * c - q * rounded(x * c_q, W - 1),
+        "barrett_floor": lambda x, c, c_q, q: x * c - q * (x * c_q >> W),
+        "reduce": lambda x, inverse, q: x - q * rounded(x * inverse, W - 1),
+        "reduce_floor": lambda x, inverse, q: x - q * (x * inverse >> W),
+        "reduce_closely": lambda x, inverse, k, q: x - q * rounded(x * inverse, W + k),
+        "reduce_by_top": lambda x, inverse, q: x - q * rounded((x >> 16) * (inverse >> 16), 15),
+        "spread": lambda a: a,
+        "paired": lambda a0, a1: (a0, a1),
+        "mul_wide": lambda a, b: a * b if isinstance(a, int) else a[0] * b[0] + a[1] * b[1],
+        "add_wide": lambda a, b: a + b,
+        "sub_wide": lambda a, b: a - b,
+        "narrowed": narrowed,
+        "below": lambda a, b: -(a < b),
+        "add_mod": lambda a, b, q: (a + b) % q,
+        "sub_mod": lambda a, b, q: (a - b) % q,
+        "mul_mod": lambda a, b, d, inverse, k: a * b % (d >> k),
+    }
+
+
+def lane_by_lane(function, *vectors):
+    def one(*xs):
+        return next((x for x in xs if isinstance(x, Lost)), None) or function(*xs)
+
+    return [*map(one, *vectors)]
+
+
+class Machine:
+    """A pointer is a dict of lanes, and an offset into it."""
+
+    def __init__(self, program, lanes):
+        self.program, self.lanes, self.width = program, lanes, lanes.width
+        self.meanings = meanings(lanes)
+
+    def call(self, name, arguments):
+        function = self.program.functions[name]
+        scope = dict(zip((p.name for p in function.parameters), arguments, strict=True))
+        for buffer in function.buffers:
+            memory, start = scope.get(WORKSPACE, ({}, 0))
+            scope[buffer.name] = memory, start + buffer.offset
+        if function.table:
+            scope[CONSTANTS] = dict(enumerate(function.table.rows[scope.get(RING, 0)])), 0
+        self.run(function.body, scope, name)
+
+    def run(self, body, scope, where):
+        for statement in body:
+            if isinstance(statement, Loop):
+                for turn in range(self.address(statement.turns, scope)):
+                    self.run(statement.body, scope | {statement.counter: turn}, where)
+            elif isinstance(statement, Call):
+                self.call(statement.function, [self.address(a, scope) for a in statement.arguments])
+            elif isinstance(statement, Copy):
+                to, origin = statement.arguments
+                self.store(to, scope, self.load(origin, scope, statement.count))
+            elif isinstance(statement, Transposition):
+                (to, origin), (out_step, step) = statement.arguments, statement.steps
+                rows = [self.load(origin + i * step, scope) for i in range(statement.rows)]
+                rows += [[Lost("repeats a row")] * self.width] * (self.width - statement.rows)
+                for j in range(statement.columns):
+                    self.store(to + j * out_step, scope, [row[j] for row in rows])
+            elif isinstance(statement, FieldBlock):
+                self.field_block(statement, scope)
+            else:
+                self.word_block(statement, scope, where)
+
+    def address(self, address, scope):
+        if isinstance(address, Place):
+            memory, start = scope[address.buffer]
+            return memory, start + self.address(address.index, scope)
+        return address.offset + sum(
+            step * (x.values[scope[x.counter]] if isinstance(x, Lookup) else scope[x])
+            for x, step in address.terms
+        )
+
+    def load(self, place, scope, count=None):
+        memory, start = self.address(place, scope)
+        return [memory.get(start + i, UNWRITTEN) for i in range(count or self.width)]
+
+    def store(self, place, scope, vector):
+        memory, start = self.address(place, scope)
+        memory.update(enumerate(vector, start))
+
+    def field_block(self, block, scope):
+        values = []
+        for operation in block.operations:
+            values.append(self.field_value(operation, values, scope))
+
+    def field_value(self, operation, values, scope):
+        match operation:
+            case field.Load(place, _, broadcast):
+                return (
+                    self.load(place, scope, 1) * self.width
+                    if broadcast
+                    else self.load(place, scope)
+                )
+            case field.Store(place, x, _, lanes):
+                self.store(place, scope, values[x][: lanes and self.address(lanes, scope)])
+            case field.Scale(x, entry, q, divisor):
+                constants = self.load(Place(CONSTANTS, entry * self.width), scope)
+                return lane_by_lane(lambda x, c: x * c % q // divisor, values[x], constants)
+            case field.Move(x, old, new):
+                return lane_by_lane(lambda x: centred(x, old) % new, values[x])
+            case field.Reduce(x):
+                return values[x]
+            case field.Dot(terms, q):
+                inverse, total = pow(self.lanes.product_divisor(q), -1, q), [0] * self.width
+                for sign, f, g, _ in terms:
+                    term = [sign * inverse] * self.width, values[f], values[g]
+                    total = lane_by_lane(lambda t, c, f, g: (t + c * f * g) % q, total, *term)
+                return total
+            case field.Arithmetic(Kind.ZERO):
+                return [0] * self.width
+            case field.Arithmetic(kind, given, q):
+                sign = -1 if kind in (Kind.SUBTRACT, Kind.NEGATE) else 1
+                return lane_by_lane(
+                    lambda *xs: (sum(xs[:-1]) + sign * xs[-1]) % q, *(values[x] for x in given)
+                )
+
+    def word_block(self, block, scope, where):
+        values = []
+        for number, instruction in enumerate(block.instructions):
+            name, (first, *rest) = instruction.primitive, instruction.arguments
+            if name.startswith("store"):
+                vector, *count = (self.vector(x, values, scope) for x in rest)
+                self.store(first, scope, vector[: count[0][0]] if count else vector)
+                result = []
+            elif name in ("load", "broadcast"):
+                result = (
+                    self.load(first, scope)
+                    if name == "load"
+                    else self.load(first, scope, 1) * self.width
+                )
+            else:
+                vectors = [self.vector(x, values, scope) for x in instruction.arguments]
+                result = lane_by_lane(self.meanings[name], *vectors)
+            if name not in ("paired", "mul_wide", "add_wide", "sub_wide"):
+                result = self.kept(result, instruction.range, f"v{number} = {name} in {where}")
+            values.append(result)
+
+    def kept(self, vector, within, what):
+        def one(x):
+            top = 1 << self.lanes.bits
+            x = centred(x, top) if self.lanes.signed else x % top
+            fits = not within or within.low <= x <= within.high
+            return x if fits else Lost(f"{what} is {x}, outside {within}")
+
+        return lane_by_lane(one, vector)
+
+    def vector(self, argument, values, scope):
+        match argument:
+            case Result(number):
+                return values[number]
+            case Splat(value):
+                return [value] * self.width
+            case Constant(place):
+                return self.load(place, scope)
+            case Index():
+                return [self.address(argument, scope)] * self.width
+
+
+def products(program, interface, lanes, matrix, vector):
+    """Those of each entry that multiplies, as flat lists."""
+    machine, found = Machine(program, lanes), []
+    given = {
+        "f": [c for row in matrix for f in row for c in f],
+        "g": [c for g in vector for c in g],
+    }
+    raw, prepared = {name: (dict(enumerate(values)), 0) for name, values in given.items()}, {}
+    for entry in interface.entries:
+        out = {}, 0
+        inputs = [prepared[x] if x in entry.prepared else raw[x] for x in entry.parameters[1:]]
+        spare = len(program.functions[entry.name].parameters) - len(entry.parameters)
+        machine.call(entry.name, [out, *inputs, *[({}, 0)] * spare])
+        if entry.prepares:
+            prepared[entry.prepares] = out
+        else:
+            flat = (out[0].get(i, UNWRITTEN) for i in range(interface.size("h")))
+            found.append([x % (1 << interface.bits) if isinstance(x, int) else x for x in flat])
+    return found
+
+
+def forms(plan, interface, target):
+    """The program after each pass."""
+    lanes = lanes_for(plan, interface, target)
+    yield "loops", (program := loop_form(plan, interface, target, lanes))
+    yield "inlining", (program := inlined(program))
+    yield "words", (program := word_program(program, interface, lanes))
+    yield "memory", placed(program, lanes).program
+
+
+def first_wrong_pass(plan, work, target, seeds=(0, 2, 4)):
+    """Its name and what it gave, or None if the fault can only be in the printer or a primitive."""
+    interface = Interface(work)
+    lanes = lanes_for(plan, interface, target)
+    for name, program in forms(plan, interface, target):
+        for case in (operands(work, seed) for seed in seeds):
+            expected = [c for h in flint_product(*case, work) for c in h]
+            for got in products(program, interface, lanes, *case):
+                if wrong := [(i, x) for i, x in enumerate(got) if x != expected[i]]:
+                    return name, "h[{}] is {}".format(*wrong[0])
+    return None
