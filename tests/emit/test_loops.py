@@ -1,0 +1,122 @@
+"""The passes that make the loop form, each by itself."""
+
+import pytest
+
+from analyzer.emit.form import (
+    Buffer,
+    Call,
+    Copy,
+    Function,
+    Functions,
+    Index,
+    Lookup,
+    Loop,
+    Parameter,
+    Place,
+    Program,
+    Role,
+    by_turn,
+    counter,
+    repeated,
+)
+from analyzer.emit.loops.form import Kind
+from analyzer.emit.loops.inlining import inlined
+from analyzer.emit.loops.record import Excerpt, extract, record
+from analyzer.emit.loops.schedule import schedule
+from analyzer.emit.loops.sums import find_sums
+from analyzer.emit.loops.sweeps import Task, sweeps
+from analyzer.emit.loops.transposing import interleaved, transposed
+from analyzer.emit.targets.avx2 import AVX2
+from analyzer.plans.text import parse_plan
+from analyzer.plans.tree import unroll
+from emitting import ring
+from interpreter import Machine
+
+
+def recorded(plan, n, depth):
+    """Below the rescaling at the top, if there is one."""
+    node = unroll(parse_plan(plan), ring(f"x^{n}+1", 97))
+    return record(Excerpt(node.children[0] if str(node.step) == "rescale" else node, depth, None))
+
+
+def forward(trace, side, width=1):
+    inputs, outputs = trace.operands[side].tolist(), trace.below[0].operands[side].ravel().tolist()
+    found, numbers = extract(trace.graph, inputs, outputs)
+    loads, stores = (
+        tuple((numbers[x], (name, i)) for i, x in enumerate(elements))
+        for name, elements in (("in", inputs), ("out", outputs))
+    )
+    return Task(found.ops, found.depths, loads, stores, width)
+
+
+def test_a_layer_is_recorded_as_its_butterflies():
+    trace = recorded("ntt(1) ring-schoolbook", 8, depth=1)
+    kinds = [op.kind for op in forward(trace, 0).ops]
+    assert [*map(kinds.count, (Kind.SCALE, Kind.ADD, Kind.SUBTRACT))] == [4, 4, 4]
+    assert forward(trace, 0) == forward(trace, 1)
+    assert sorted(omega**2 % 97 for omega in trace.below[0].omega.ravel()) == [96, 96]
+
+
+def test_two_layers_make_one_sweep_of_pieces_with_four_values():
+    (groups,) = sweeps(forward(recorded("ntt(2) ring-schoolbook", 32, depth=1), 0))
+    ((pattern, pieces),) = groups.items()
+    assert (len(pattern.loads), len(pattern.stores), len(pieces)) == (4, 4, 8)
+
+
+@pytest.mark.parametrize(("n", "firsts"), [(32, [0, 8]), (24, [0, 4])])
+def test_pieces_fill_vectors_and_the_last_turn_overlaps(n, firsts):
+    task = forward(recorded("ntt(1) ring-schoolbook", n, depth=1), 0, width=8)
+    found = schedule(task, {"in": n, "out": n})
+    assert [[turn.indices[0] for turn in loop.turns] for loop in found.loops] == [firsts]
+    assert (found.scratch, found.strays) == (0, set())
+
+
+def test_a_schoolbook_product_is_one_sum_for_each_result():
+    sums = find_sums(recorded("ring-schoolbook", 3, depth=None))
+    assert sums.are_the_results
+    signs = [sorted(sign for sign, _, _ in sums.terms[x]) for x in sums.trace.results.tolist()]
+    assert signs == [[-1, -1, 1], [-1, 1, 1], [1, 1, 1]]
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(8, 8), (3, 20), (19, 5), (16, 9)])
+def test_transpositions(rows, columns):
+    lanes, places = AVX2.lanes[1], (Place("out"), Place("in"))
+    for step, body in [
+        (24, transposed(places, (24, columns), (rows, columns), lanes.width)),
+        *[(rows, interleaved(places, columns, (rows, columns), lanes.width))] * (rows < 17),
+    ]:
+        out = {}
+        scope = {"out": (out, 0), "in": ({i: i for i in range(rows * columns)}, 0)}
+        Machine(None, lanes).run(body, scope, "")
+        assert all(
+            out[j * step + i] == i * columns + j for i in range(rows) for j in range(columns)
+        )
+        assert max(out) < step * columns
+
+
+def test_an_index_keeps_a_step_or_comes_from_a_table():
+    assert by_turn("i", [5, 8, 11]) == Index(5, (("i", 3),))
+    assert by_turn("i", [5, 8, 9]) == Index(5, ((Lookup("i", (0, 3, 4)), 1),))
+    assert by_turn("i", [5]) == Index(5)
+
+
+def function(name, body, buffers=()):
+    parameters = Parameter("h", Role.WRITTEN), Parameter("f", Role.READ)
+    return Function(name, (name,), parameters, body, buffers)
+
+
+def test_equal_functions_are_kept_once_and_lose_unused_parameters():
+    functions, copy = Functions(), Copy((Place("h"), Place("h") + 4), 4)
+    first, second = (functions.define(function(name, (copy,))) for name in "ab")
+    assert (first.name, second.name, second.about) == ("a", "a", ("a", "b"))
+    assert [parameter.name for parameter in second.parameters] == ["h"]
+
+
+def test_inlining_keeps_counters_and_buffers_apart():
+    i, t = counter("i", 2), (Buffer("t", 1),)
+    inner = function("inner", repeated("i", 2, Copy((Place("t"), Place("f", i)), 1)), t)
+    outer = function("outer", repeated("i", 2, Call("inner", (Place("t"), Place("f", i * 2)))), t)
+    program = inlined(Program({"inner": inner, "outer": outer}, ("outer",), {}))
+    copy = Copy((Place("t_2"), Place("f", i * 2 + counter("i_2", 2))), 1)
+    assert [*program.functions] == ["outer"]
+    assert program.functions["outer"].body == repeated("i", 2, Loop("i_2", Index(2), (copy,)))

@@ -1,0 +1,44 @@
+"""Each form gives the product, and a fault is traced to the pass that made it."""
+
+import pytest
+
+from analyzer.emit.loops import inlining
+from analyzer.emit.loops.record import Graph
+from analyzer.emit.targets.catalogue import TARGETS
+from analyzer.emit.words import memory
+from analyzer.emit.words.form import Range
+from analyzer.emit.words.signed import Signed
+from analyzer.plans.problem import Shape
+from analyzer.plans.text import parse_plan
+from emitting import able, ring
+from interpreter import first_wrong_pass
+from random_plans import SMALL_MODULI, random_case
+
+each_target = pytest.mark.parametrize("target", TARGETS, ids=lambda target: target.name)
+
+
+@each_target
+@pytest.mark.parametrize(
+    "seed",
+    [pytest.param(s, marks=() if s < 112 else pytest.mark.thorough) for s in range(100, 160)],
+)
+def test_every_form_gives_the_product(seed, target):
+    work, plan = random_case(seed, largest=40, moduli=SMALL_MODULI)
+    assert first_wrong_pass(plan, work, able(plan, work, target), seeds=(2, 4)) is None
+
+
+@each_target
+@pytest.mark.parametrize(
+    ("name", "owner", "attribute", "fault"),
+    [
+        ("loops", Graph, "subtract", Graph.add),
+        ("inlining", inlining, "relocated", lambda *_: ()),
+        ("words", Signed, "_after_montgomery", lambda *_: Range(-9, 9)),
+        ("memory", memory, "first_fit", lambda sizes, _: dict.fromkeys(sizes, 0)),
+    ],
+)
+def test_a_planted_fault_is_traced(monkeypatch, target, name, owner, attribute, fault):
+    monkeypatch.setattr(owner, attribute, fault)
+    found = first_wrong_pass(parse_plan("ntt(4)"), ring("x^16+1", 97, Shape(2, 1)), target)
+    assert found[0] == name
+    assert name != "words" or "outside [-9, 9]" in found[1]

@@ -1,0 +1,125 @@
+"""On other processors, under qemu: right products, and the same instructions for any operands."""
+
+import platform
+import re
+import subprocess
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from analyzer.emit.check.compiler import compile_with
+from emitting import emitted, write
+from random_plans import flint_product, operands
+from samples import SAMPLES
+from toolchain import WARNINGS, needs
+
+pytestmark = pytest.mark.thorough
+
+
+class Processor(NamedTuple):
+    triple: str
+    qemu: str
+    order: str = "<"  # of bytes
+    clang: tuple[str, ...] = ()  # for a core that only clang builds for
+
+
+PROCESSORS = {
+    "aarch64": Processor("aarch64-linux-gnu", "qemu-aarch64"),
+    "arm": Processor("arm-linux-gnueabihf", "qemu-arm"),
+    "cortex-m0": Processor(
+        "arm-linux-gnueabihf", "qemu-arm", clang=("--target=thumbv6m-none-eabi",)
+    ),
+    "riscv64": Processor("riscv64-linux-gnu", "qemu-riscv64"),
+    "s390x": Processor("s390x-linux-gnu", "qemu-s390x", ">"),
+}
+BUILDS = [
+    pytest.param(
+        processor,
+        compiler,
+        level,
+        id=f"{name}-{compiler}{level}",
+        marks=needs(f"{processor.triple}-gcc", processor.qemu, compiler),
+    )
+    for name, processor in PROCESSORS.items()
+    for compiler in (["clang"] if processor.clang else ["gcc", "clang"])
+    for level in ("-O2", "-Os")
+]
+CALL = """{{
+    static uint{bits}_t f[{f}], g[{g}], h[{h}];
+    if (!fread(f, sizeof f, 1, stdin) || !fread(g, sizeof g, 1, stdin)) return 1;
+    p{i}(h, f, g);
+    fwrite(h, sizeof h, 1, stdout);
+}}"""
+
+
+@cache
+def subjects():
+    return [emitted(*case, name=f"p{i}") for i, case in enumerate(SAMPLES.values())]
+
+
+def build(processor, compiler, level, folder, planted=""):
+    """One program that calls each sample once."""
+    paths = [write(subject, folder) for subject in subjects()]
+    (folder / "all.c").write_text("".join(f'#include "{path}"\n' for path in paths))
+    entry = "void p1(uint16_t *h, const uint16_t *f, const uint16_t *g) {"
+    (folder / "p1.c").write_text((folder / "p1.c").read_text().replace(entry, entry + planted))
+    calls = (
+        CALL.format(i=i, bits=s.interface.bits, **{x: s.interface.size(x) for x in "fgh"})
+        for i, s in enumerate(subjects())
+    )
+    includes = "".join(f'#include "p{i}.h"\n' for i in range(len(paths)))
+    (folder / "main.c").write_text(
+        f"#include <stdio.h>\n{includes}int main(void) {{{''.join(calls)}}}"
+    )
+    gcc = [f"{processor.triple}-gcc"]
+    command = gcc if compiler == "gcc" else ["clang", f"--target={processor.triple}"]
+    if processor.clang:  # it has no library, so memcpy comes from the program that it is linked to
+        (folder / "string.h").write_text("void *memcpy(void *, const void *, size_t);\n")
+        command = ["clang", *processor.clang, "-ffreestanding", f"-I{folder}"]
+    compile_with(command, [level, *WARNINGS], ["-c", f"{folder}/all.c", "-o", f"{folder}/all.o"])
+    linked = [f"{folder}/main.c", f"{folder}/all.o", "-o", f"{folder}/main"]
+    compile_with(gcc, ["-static", "-Wl,--no-warn-mismatch"], linked)
+
+
+def trace(processor, folder, seed):
+    """The address of each instruction that is executed. The products must be right."""
+    data = expected = b""
+    for subject in subjects():
+        work, kind = subject.interface.work, f"{processor.order}u{subject.interface.bits // 8}"
+        case = operands(work, seed)
+        data += b"".join(np.array(operand, kind).tobytes() for operand in case)
+        expected += np.array(flint_product(*case, work), kind).tobytes()
+    (folder / "operands").write_bytes(data)
+    logged = ["-singlestep", "-d", "exec,nochain", "-D", folder / "log", "-seed", "1"]
+    with open(folder / "operands", "rb") as given:
+        assert (
+            subprocess.check_output([processor.qemu, *logged, folder / "main"], stdin=given)
+            == expected
+        )
+    addresses = re.findall(rb"\[\w+/(\w+)/", (folder / "log").read_bytes())
+    assert len(addresses) > 10_000
+    return hash(tuple(addresses))
+
+
+@pytest.mark.parametrize(("processor", "compiler", "level"), BUILDS)
+def test_right_and_in_constant_time(processor, compiler, level, tmp_path):
+    build(processor, compiler, level, tmp_path)
+    assert len({trace(processor, tmp_path, seed) for seed in (0, 2, 4)}) == 1
+
+
+@pytest.mark.parametrize(("processor", "compiler", "level"), BUILDS[::4])
+def test_a_planted_branch_is_caught(processor, compiler, level, tmp_path):
+    build(processor, compiler, level, tmp_path, "for (volatile int i = f[0] & 255; i; i--) {}")
+    assert trace(processor, tmp_path, 0) != trace(processor, tmp_path, 4)
+
+
+@needs("gcc")
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="needs gcc for x86")
+def test_it_builds_for_32_bit_x86_without_vectors(tmp_path):
+    (tmp_path / "string.h").write_text("void *memcpy(void *, const void *, size_t);\n")
+    flags = ["-m32", "-march=i586", "-O2", "-ffreestanding", f"-I{tmp_path}", *WARNINGS]
+    for subject in subjects():
+        compile_with(["gcc"], flags, ["-c", write(subject, tmp_path), "-o", f"{tmp_path}/p.o"])
+        assert (tmp_path / "p.o").read_bytes()[4] == 1  # ELF's mark for 32 bits
