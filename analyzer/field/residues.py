@@ -12,6 +12,7 @@ from analyzer.field.batch import Array, Batch, Constant, Ring
 from chains.errors import InputError
 
 MAX_MODULUS_BITS = 4096
+_BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
 WORD_MODULUS = 1 << 31  # up to here, a product of two residues fits an int64
 
 
@@ -85,6 +86,24 @@ class LazyResidues(Ring):
     def _reduce(self, x: Batch) -> None:
         """Give the batch smaller representatives. Its old array may be shared, and stays."""
         x.data, x.bound = remainder(x.data, self.q), self.q
+
+
+def is_prime(number: int) -> bool:
+    """Miller and Rabin's test, which these bases make exact below 2⁶⁴.
+
+    sympy has the same, but takes longer to import than most commands take to run.
+    """
+    if number >> 64:
+        from sympy import isprime
+
+        return bool(isprime(number))
+    if number <= _BASES[-1]:
+        return number in _BASES
+    twos = twos_in(number - 1)
+    powers = (pow(base, (number - 1) >> twos, number) for base in _BASES)
+    return all(
+        x == 1 or any(pow(x, 1 << k, number) == number - 1 for k in range(twos)) for x in powers
+    )
 
 
 def twos_in(number: int) -> int:

@@ -3,7 +3,7 @@
 import re
 from itertools import accumulate, pairwise
 
-from analyzer.field.residues import checked_modulus
+from analyzer.field.residues import checked_modulus, is_prime
 from analyzer.plans.polynomial_text import CYCLOTOMIC, read_polynomial
 from analyzer.plans.rings import Quotient, centred_tail
 from chains import arithmetic
@@ -103,9 +103,9 @@ def read_modulus(text: str) -> int:
     number = found[1] if (found := field or residues) else text
     q = checked_modulus(arithmetic.integer(number, "q"))
     # 2¹³ from a PDF is 213. Real moduli of that size, such as 251 and 256, go without a note.
-    if 210 <= q <= 264 and q != 256 and str(q) in number and not _is_prime(q):
+    if 210 <= q <= 264 and q != 256 and str(q) in number and not is_prime(q):
         note(f"q is read as {q}; if it has lost its superscript, write 2^{q - 200}")
-    if field and not _is_prime(q):
+    if field and not is_prime(q):
         raise InputError(
             f"{quoted(text)} is not the integers modulo {brief(q)}, which is no prime; "
             "for those, give the number alone"
@@ -192,9 +192,3 @@ def _unwrapped(text: str) -> str:
 
 def _depths(text: str) -> list[int]:
     return [*accumulate((sign in "({") - (sign in ")}") for sign in text)]
-
-
-def _is_prime(q: int) -> bool:
-    from sympy import isprime  # slow to import
-
-    return bool(isprime(q))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.field.batch import Array
-from analyzer.field.residues import WORD_MODULUS
+from analyzer.field.residues import WORD_MODULUS, is_prime
 from analyzer.plans.problem import Problem
 
 _MAX_LOG_BITS = 256
@@ -114,10 +114,10 @@ def _table(c: int, degree: int, radix: int, q: int) -> dict[int, tuple[int, int]
 @lru_cache(maxsize=256)
 def factors(q: int) -> dict[int, int] | None:
     """The prime powers in an odd q, or None if a fixed effort does not find them."""
-    from sympy import isprime, perfect_power  # slow to import, and many plans never ask
-
-    if q == 1 or isprime(q):
+    if q == 1 or is_prime(q):
         return {} if q == 1 else {q: 1}
+    from sympy import perfect_power  # slow to import
+
     power = perfect_power(q)
     if not (divisor := int(power[0]) if power else _divisor(q)):
         return None

@@ -1,8 +1,10 @@
 from fractions import Fraction
 
 import pytest
+import sympy
 
 from analyzer import Cost, CountingField
+from analyzer.field.residues import is_prime
 
 
 @pytest.mark.parametrize(
@@ -54,3 +56,9 @@ def test_operations_with_no_price_are_refused():
 
 def test_weights_are_exact():
     assert Cost(A=3, M=1).weighted(0.2) == Cost(A=3, M=1).weighted() == Fraction(8, 5)
+
+
+def test_primes_are_those_of_sympy():
+    deceivers = [3215031751, 341550071728321, 3825123056546413051]  # pass the first bases
+    numbers = [*range(2000), *deceivers, *range(2**64 - 200, 2**64 + 200)]
+    assert [n for n in numbers if is_prime(n) != sympy.isprime(n)] == []

@@ -10,7 +10,7 @@ from typing import Self
 
 from analyzer.field.batch import Batch
 from analyzer.field.cost import Stage
-from analyzer.field.residues import checked_modulus
+from analyzer.field.residues import checked_modulus, is_prime
 from analyzer.plans.problem import Kind, Problem
 from analyzer.plans.rings import centred_tail
 from analyzer.plans.steps.step import Call, Step, Word
@@ -158,6 +158,4 @@ def _prime_sets(bound: int, word: int, twos: int, odd: int) -> list[tuple[tuple[
 
 
 def _primes(candidates: range, word: int) -> Iterator[int]:
-    from sympy import isprime  # slow to import
-
-    return (p for p in candidates if p < 1 << word and isprime(p))
+    return (p for p in candidates if p < 1 << word and is_prime(p))
