@@ -5,10 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from analyzer.cli.numbers import weight
 from analyzer.cli.options import Format, FormatOption, TimeLimitOption
 from analyzer.cli.output import print_json, print_paragraph, print_stopped
 from analyzer.cli.running import exit_status, working
-from analyzer.report.chain import ChainReport, find_chain
+from analyzer.report.chain import ChainReport, find_chain, find_cheapest_chain
 from chains.addition.targets import read_targets
 from chains.errors import InputError, note, quoted
 
@@ -20,6 +21,9 @@ def chain(
     time_limit: TimeLimitOption = 60,
     all_chains: Annotated[bool, Option("--all", help="List every shortest chain.")] = False,
     signed: Annotated[bool, Option("--signed", help="Allow subtraction.")] = False,
+    doubling: Annotated[
+        str, Option(metavar="W", help="Cost of a doubling, from 0 to 1, where other steps cost 1.")
+    ] = "1",
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Find a shortest addition chain for a set of targets, and prove it."""
@@ -29,8 +33,15 @@ def chain(
     values, notes = read_targets(targets)
     for text in notes:
         note(text)
+    if (price := weight(doubling, "--doubling")) != 1 and all_chains:
+        raise InputError(
+            "--all lists the shortest chains, whatever they cost; leave out --doubling"
+        )
     with working(time_limit, keep=True) as watch:
-        result = find_chain(values, signed, all_chains, notes, watch)
+        if price == 1:
+            result = find_chain(values, signed, all_chains, notes, watch)
+        else:
+            result = find_cheapest_chain(values, signed, price, notes, watch)
     (print_json if form is Format.JSON else _print)(result)
     return exit_status(watch)
 

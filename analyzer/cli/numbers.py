@@ -5,6 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import inf
 
+from analyzer.field.cost import Weights
 from analyzer.plans.ring_text import read_modulus
 from analyzer.schemes.points import Points, parse_points
 from chains import arithmetic
@@ -26,18 +27,18 @@ def within(name: str, low: float = -inf, high: float = inf) -> Callable[[str], i
     return read
 
 
-def weight(text: str) -> Fraction:
-    w = _decimal(text, f"w = {quoted(text)}", "write it like 0.2 or 1/5")
+def weight(text: str, name: str = "w") -> Fraction:
+    subject, example = f"{name} = {quoted(text)}", "write it like 0.2 or 1/5"
+    w = _decimal(text, subject, example)
     if not isinstance(w, Fraction) or max(w.as_integer_ratio()) >> MAX_WEIGHT_BITS:
-        raise InputError(
-            f"w = {quoted(text)} is not a number of up to {MAX_WEIGHT_BITS} bits; "
-            "write it like 0.2 or 1/5"
-        )
+        raise InputError(f"{subject} is not a number of up to {MAX_WEIGHT_BITS} bits; {example}")
     if w < 0:
-        raise InputError(
-            f"w = {quoted(text)} is negative; an addition costs 0 or more, such as 0.2"
-        )
+        raise InputError(f"{subject} is negative; an operation costs 0 or more, such as 0.2")
     return w
+
+
+def weights(w: str, wc: str) -> Weights:
+    return Weights(weight(w), weight(wc, "wc"))
 
 
 def seconds(text: str) -> float:

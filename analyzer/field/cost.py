@@ -47,10 +47,21 @@ class Cost:
         return f"{self.M} M + {self.A} A"
 
 
-def exact_weight(w: Fraction | float) -> Fraction:
+@dataclass(frozen=True)
+class Weights:
+    """What an addition and a product by a constant cost, where any other product costs 1."""
+
+    w: Fraction = PAPER_W
+    wc: Fraction = Fraction(1)
+
+    def of(self, cost: Cost, constant_products: int) -> Fraction:
+        return cost.weighted(self.w) - (1 - self.wc) * constant_products
+
+
+def exact_weight(w: Fraction | float, name: str = "w") -> Fraction:
     """A float counts as its decimal digits: 0.2 is 1/5."""
     if not isinstance(w, Real) or not 0 <= w < inf:
-        raise InputError(f"w = {quoted(w)} is not a number from 0 up; give one such as 0.2")
+        raise InputError(f"{name} = {quoted(w)} is not a number from 0 up; give one such as 0.2")
     return Fraction(str(w)) if isinstance(w, float) else Fraction(w)
 
 

@@ -1,9 +1,12 @@
 """The result of `chain`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
+from analyzer.report.tabular import decimal
 from chains.addition.listing import listing
 from chains.addition.search import ChainResult, ChainSearch
+from chains.addition.weighted import cheapest_chain
 from chains.watch import Watch
 
 
@@ -23,17 +26,50 @@ class ChainReport:
     stopped: str | None
     notes: list[str]
     chains: list[tuple[int, ...]] | None = None
+    # With a weight for doublings. `optimal` then speaks of the cost.
+    doubling: Fraction | None = None
+    cost: Fraction | None = None
+    cost_lower_bound: Fraction | None = None
 
 
 def find_chain(
     targets: list[int], signed: bool, every: bool, notes: list[str], watch: Watch
 ) -> ChainReport:
-    search = ChainSearch(targets, signed)
-    found = search.run(watch, every)
+    return _report(targets, ChainSearch(targets, signed).run(watch, every), every, notes, watch)
+
+
+def find_cheapest_chain(
+    targets: list[int], signed: bool, doubling: Fraction, notes: list[str], watch: Watch
+) -> ChainReport:
+    found = cheapest_chain(targets, signed, doubling, watch)
+    optimal, space = found.cost == found.lower_bound, _space(signed)
+    cost = (
+        f"Cost {decimal(found.cost)} in {found.chain.length} steps, with a doubling at {doubling}"
+    )
+    summary = (
+        f"{cost}: optimal among all {space} for these targets."
+        if optimal
+        else f"{cost}: best found, not proven optimal. "
+        f"All {space} for these targets cost at least {decimal(found.lower_bound)}."
+    )
+    result = replace(found.shortest, chain=found.chain, complete=optimal)
+    return replace(
+        _report(targets, result, False, notes, watch),
+        optimal=optimal,
+        summary=summary,
+        doubling=doubling,
+        cost=found.cost,
+        cost_lower_bound=found.lower_bound,
+    )
+
+
+def _report(
+    targets: list[int], found: ChainResult, every: bool, notes: list[str], watch: Watch
+) -> ChainReport:
     cut = not found.complete and watch.over
     return ChainReport(
         targets=targets,
-        signed=signed,
+        signed=found.chain.signed,
         chain=found.chain.values,
         length=found.length,
         doublings=found.chain.doublings,
@@ -49,8 +85,12 @@ def find_chain(
     )
 
 
+def _space(signed: bool) -> str:
+    return "addition-subtraction chains" if signed else "addition chains"
+
+
 def _verdict(result: ChainResult) -> str:
-    space = "addition-subtraction chains" if result.chain.signed else "addition chains"
+    space = _space(result.chain.signed)
     if result.optimal:
         return f"Length {result.length}: optimal among all {space} for these targets."
     return (

@@ -7,12 +7,33 @@ from functools import lru_cache
 from math import gcd
 
 from chains.addition.chain import Chain
+from chains.addition.patterns import patterned
+
+MIN_PATTERNED_BITS = 24
 
 Digits = list[tuple[int, int]]  # (digit, shift), most significant first: Σ digit·2^shift
 
 
 def heuristic_chain(targets: Sequence[int], signed: bool = False) -> Chain:
-    """The shortest chain that continued fractions, windows and runs of ones give."""
+    """The shortest of `heuristic_chains`."""
+    return min(heuristic_chains(targets, signed), key=lambda chain: chain.length)
+
+
+def heuristic_chains(targets: Sequence[int], signed: bool = False) -> list[Chain]:
+    """Those that continued fractions, windows, runs of ones and repeated patterns give."""
+    options = _unpatterned(targets, signed)
+    if (largest := max(targets, default=1)) >> MIN_PATTERNED_BITS:
+        others = _plain([target for target in targets if target != largest])
+        options += [sorted(values | others) for values in patterned(largest, _plain)]
+    return [trimmed(Chain(tuple(values), signed), targets) for values in options]
+
+
+def _plain(targets: list[int]) -> set[int]:
+    chains = (trimmed(Chain(tuple(values)), targets) for values in _unpatterned(targets, False))
+    return {*min(chains, key=lambda chain: chain.length).values}
+
+
+def _unpatterned(targets: Sequence[int], signed: bool) -> list[list[int]]:
     common = gcd(*targets) or 1
     scaled = {common * value for value in sequence(t // common for t in targets)}
     options = [sorted(sequence(targets)), sorted(_single(common) | scaled)]
@@ -26,8 +47,7 @@ def heuristic_chain(targets: Sequence[int], signed: bool = False) -> Chain:
         options.append(
             min((v for width in range(2, 11) for v in _sliding(targets, width)), key=len)
         )
-    chains = (trimmed(Chain(tuple(values), signed), targets) for values in options)
-    return min(chains, key=lambda chain: chain.length)
+    return options
 
 
 def sequence(targets: Iterable[int]) -> set[int]:

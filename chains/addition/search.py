@@ -10,7 +10,7 @@ from time import monotonic, time
 from chains.addition import descent, windows
 from chains.addition.bounds import lower_bound, steps_between
 from chains.addition.chain import Chain
-from chains.addition.heuristic import heuristic_chain, trimmed
+from chains.addition.heuristic import heuristic_chains, trimmed
 from chains.addition.kernels import ascending, relaxed
 from chains.addition.kernels import signed as signed_kernel
 from chains.errors import InputError
@@ -49,7 +49,8 @@ class ChainSearch:
     def __init__(self, targets: Iterable[int], signed: bool = False) -> None:
         self.targets = _checked(targets)
         self.signed = signed
-        self.best = heuristic_chain(self.targets, signed)
+        self.met = heuristic_chains(self.targets, signed)  # every chain that has come up
+        self.best = min(self.met, key=lambda chain: chain.length)
         self.lower = lower_bound(self.targets, signed)
         self.seconds = 0.0  # that the last rise of the lower bound took
         self._after: list[int] = []
@@ -124,6 +125,7 @@ class ChainSearch:
             for values in finds:
                 if values:
                     chain = trimmed(Chain(tuple(sorted(values)), self.signed), self.targets)
+                    self.met.append(chain)
                     self.best = min(self.best, chain, key=lambda c: (c.length, c.additions))
                 yield None
 
