@@ -1,6 +1,7 @@
 """polycost: what a polynomial multiplication costs. The names in `__all__` are public."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
@@ -14,7 +15,7 @@ from analyzer.model.recurrences import predict_work
 from analyzer.plans.operands import callers_ring
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Prepared, Shape, Workload
-from analyzer.plans.products import multiply, multiply_matrix, ring_and_modulus
+from analyzer.plans.products import multiply, multiply_matrix, ring_and_modulus, square
 from analyzer.plans.rings import NEGACYCLIC, Quotient
 from analyzer.plans.text import parse_plan as _parse_plan
 from chains.errors import InputError, quoted
@@ -30,21 +31,28 @@ __all__ = [
     "multiply",
     "multiply_matrix",
     "predict",
+    "square",
 ]
 
 
 def measure(
-    plan: str, size: int, *, q: int | None = None, seed: int = 0, ring: Any = None
+    plan: str,
+    size: int,
+    *,
+    q: int | None = None,
+    seed: int = 0,
+    ring: Any = None,
+    square: bool = False,
 ) -> Measurement:
     """Run a plan on random operands with `size` coefficients, as `polycost count` does."""
     quotient, q = ring_and_modulus(ring, q, DEFAULT_Q)
-    return _measurement.measure_work(*_planned(plan, size, quotient, q), seed)
+    return _measurement.measure_work(*_planned(plan, size, quotient, q, square), seed)
 
 
-def predict(plan: str, size: int, *, ring: Any = None) -> Cost:
+def predict(plan: str, size: int, *, ring: Any = None, square: bool = False) -> Cost:
     """The cost of a plan by its recurrences. Nothing is run."""
     quotient, q = (None, None) if ring is None else callers_ring(ring, None)
-    return predict_work(*_planned(plan, size, quotient, q)).cost
+    return predict_work(*_planned(plan, size, quotient, q, square)).cost
 
 
 def cheapest_plan(
@@ -58,6 +66,8 @@ def cheapest_plan(
     small: int | None = None,
     shape: tuple[int, int] = (1, 1),
     prepared: str | None = None,
+    square: bool = False,
+    wc: Fraction | float = 1,
 ) -> str:
     """The text of the plan that `polycost plan` finds, modulo xⁿ + 1 or `ring` of degree n."""
     if prepared not in (None, *Prepared) or len(shape) != 2:
@@ -69,16 +79,19 @@ def cheapest_plan(
         Shape(*map(_integer, shape)),
         None if small is None else _integer(small),
         Prepared(prepared) if prepared else None,
+        bool(square),
     )
     bits = None if word is None else _integer(word)
-    return str(cheapest(work, exact_weight(w), bits, exclude).plans(1)[0])
+    return str(cheapest(work, exact_weight(w), bits, exclude, exact_weight(wc, "wc")).plans(1)[0])
 
 
-def _planned(text: str, size: int, ring: Quotient | None, q: int | None) -> tuple[Plan, Workload]:
+def _planned(
+    text: str, size: int, ring: Quotient | None, q: int | None, square: bool
+) -> tuple[Plan, Workload]:
     plan = _parse_plan(text)
     if ring is None:
-        return plan, plan.workload(_integer(size), q)
-    return plan.folded(), Workload(_of_size(ring, size), q)
+        return plan, replace(plan.workload(_integer(size), q), square=bool(square))
+    return plan.folded(), Workload(_of_size(ring, size), q, square=bool(square))
 
 
 def _of_size(ring: Quotient, size: int) -> Quotient:

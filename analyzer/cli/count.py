@@ -1,12 +1,15 @@
 """`polycost count`."""
 
+from fractions import Fraction
+from math import lcm
 from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.numbers import point_set, weight
+from analyzer.cli.numbers import point_set, weights
 from analyzer.cli.options import (
     BriefTimeLimitOption,
+    ConstantWeightOption,
     Format,
     FormatOption,
     MethodOption,
@@ -23,7 +26,7 @@ from analyzer.cli.workload import (
     described,
     with_workload,
 )
-from analyzer.field.cost import Cost
+from analyzer.field.cost import Cost, Weights
 from analyzer.model.designer import Designer, cut_short
 from analyzer.plans.problem import Layout
 from analyzer.report.count import Count, Hybrid, Run, count_plan, matching_plan
@@ -36,6 +39,7 @@ from chains.errors import InputError
 def count(
     asked: Asked,
     w: WeightOption = "1/5",
+    wc: ConstantWeightOption = "1",
     seed: SeedOption = 0,
     ntt_depth: Annotated[
         int | None, integer_option("--ntt-depth", "[default: the greatest for q]")
@@ -60,7 +64,7 @@ def count(
     with working() as watch:
         designer = Designer(watch, time_limit)
         what = hybrid if plan is None else matching_plan(plan, work, may_fold, designer)
-        result = count_plan(work, name, weight(w), what, seed, designer)
+        result = count_plan(work, name, weights(w, wc), what, seed, designer)
     (print_json if form is Format.JSON else _print)(result)
     return int(result.fails)
 
@@ -75,23 +79,30 @@ def _print(result: Count) -> None:
         print_paragraph(text)
 
 
+def precision(run: Run) -> Fraction:
+    """Every cost is a multiple of this."""
+    return Fraction(1, lcm(run.w.denominator, run.wc.denominator))
+
+
 def print_run(run: Run) -> None:
-    def row(name: str, cost: Cost, constants: object) -> list[str]:
-        weighted = decimal(cost.weighted(run.w), like=run.w)
+    def row(name: str, cost: Cost, constants: int) -> list[str]:
+        weighted = decimal(Weights(run.w, run.wc).of(cost, constants), like=precision(run))
         return [name, str(cost.M), str(constants), str(cost.A), weighted]
 
-    print(f"{described(run.work)}, w = {run.w}", *assumptions(run.work, run.preset), sep="\n")
+    prices = f"w = {run.w}" + (f", wc = {run.wc}" if run.wc != 1 else "")
+    print(f"{described(run.work)}, {prices}", *assumptions(run.work, run.preset), sep="\n")
     print_plan("Plan: ", run.plan)
     print()
-    constants = run.constant_products or {}
-    rows = [row(stage, cost, constants.get(stage, "")) for stage, cost in run.stages.items()]
+    constants = run.constant_products or run.predicted_constant_products
+    rows = [row(stage, cost, constants[stage]) for stage, cost in run.stages.items()]
     verdict = "Not run: it is past the limit for execution. These counts are predicted."
     if run.measured:
         rows.append(row("measured", run.measured, sum(constants.values())))
         verdict = f"The counts {'equal' if run.agrees else 'DIFFER FROM'} the prediction. "
         verdict += f"The product {'equals' if run.correct else 'DIFFERS FROM'} an independent one."
-    rows.append(row("predicted", run.predicted, ""))
+    rows.append(row("predicted", run.predicted, sum(run.predicted_constant_products.values())))
     if run.preparation is not None:
-        rows.append(row("preparation, apart", run.preparation, ""))
-    print_columns(["stage", "M", "M by constants", "A", "M + w·A"], rows, left=(0,))
+        rows.append(row("preparation, apart", run.preparation, run.preparation.M))
+    cost = "M + w·A" if run.wc == 1 else "weighted"
+    print_columns(["stage", "M", "M by constants", "A", cost], rows, left=(0,))
     print(f"\n{verdict}")

@@ -93,7 +93,8 @@ def _print(result: "Emitted") -> None:
     print()
     print_stopped(result.stopped)
     if bound := result.relies_on:
-        print(f"The code is right only if the second operand lies from -{bound} to {bound}.")
+        operand = "operand" if result.square else "second operand"
+        print(f"The code is right only if the {operand} lies from -{bound} to {bound}.")
     if result.caution:
         print_paragraph(result.caution)
     if result.fails:
@@ -109,9 +110,8 @@ def _print(result: "Emitted") -> None:
         )
     elif not result.compiler:
         print("The code is unchecked, with no C compiler. Set CC, or install the [compiler] extra.")
-    kind = f"uint{result.coefficient_bits}_t"
     print(f"Wrote {' and '.join(map(str, result.files))}:")
-    print(f"  void {result.function}({kind} *h, const {kind} *f, const {kind} *g);")
+    print(f"  {result.declaration};")
     if others := result.functions[1:]:
         print(f"  and {', '.join(others)}")
 

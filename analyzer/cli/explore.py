@@ -17,12 +17,14 @@ from analyzer.cli.options import (
 from analyzer.cli.output import print_table
 from analyzer.cli.running import exit_status, working
 from analyzer.schemes.design import Method
-from analyzer.schemes.points import parse_point_list
+from analyzer.schemes.points import parse_point_list, parse_split
 from chains.errors import InputError
 
 
 def explore(
-    split: Annotated[int, integer_option("--split", "Toom-s, for s from 2 to 5.")] = 4,
+    split: Annotated[
+        str, Option(metavar="S|AxB", help="Toom-s for s up to 5, or A and B parts.")
+    ] = "4",
     height: Annotated[
         int | None, integer_option("--height", "Points a/b with |a| and b up to this. [default: 4]")
     ] = None,
@@ -56,7 +58,7 @@ def explore(
         points_up_to(4 if height is None else height) if pool is None else {*parse_point_list(pool)}
     )
     space = Space.of(
-        split,
+        parse_split(split),
         {point for point in points if point.b <= 1 or not integers},
         parse_point_list(require),
         modulus(q) or 1,

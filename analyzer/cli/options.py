@@ -33,6 +33,9 @@ TableFormatOption = Annotated[TableFormat, Option("--format", help="Form of the 
 WeightOption = Annotated[
     str, Option("--w", metavar="W", help="Cost of one A in units of M, like 0.2 or 1/5.")
 ]
+ConstantWeightOption = Annotated[
+    str, Option("--wc", metavar="W", help="Cost of a product by a constant, where others cost 1.")
+]
 LayoutOption = Annotated[
     Layout, Option(help="Slots for a product: 2m as in the paper (padded) or 2m-1 (tight).")
 ]

@@ -5,9 +5,16 @@ from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.count import print_run
-from analyzer.cli.numbers import weight
-from analyzer.cli.options import Format, FormatOption, SeedOption, WeightOption, integer_option
+from analyzer.cli.count import precision, print_run
+from analyzer.cli.numbers import weights
+from analyzer.cli.options import (
+    ConstantWeightOption,
+    Format,
+    FormatOption,
+    SeedOption,
+    WeightOption,
+    integer_option,
+)
 from analyzer.cli.output import plan_cell, print_columns, print_json, print_paragraph, print_plan
 from analyzer.cli.running import working
 from analyzer.cli.workload import (
@@ -25,6 +32,7 @@ def plan(
         int | None, integer_option("--word", "Plans may work modulo any number up to 2^this.")
     ] = None,
     w: WeightOption = "1/5",
+    wc: ConstantWeightOption = "1",
     exclude: Annotated[
         list[str] | None, Option(metavar="STEP", help="Like nussbaumer, toom or ntt; repeatable.")
     ] = None,
@@ -34,14 +42,16 @@ def plan(
     """Find the cheapest plan for a ring, and run it."""
     names = [step for text in exclude or () for step in text.lower().replace(",", " ").split()]
     with working() as watch:
-        result = plan_work(asked.work, asked.preset, weight(w), word, names, seed, watch.progress)
+        result = plan_work(
+            asked.work, asked.preset, weights(w, wc), word, names, seed, watch.progress
+        )
     (print_json if form is Format.JSON else _print)(result)
     return int(result.fails)
 
 
 def _print(result: Planned) -> None:
     def row(role: str, rival: Rival) -> list[str]:
-        return [role, decimal(rival.cost, like=result.w), plan_cell(rival.plan, 31)]
+        return [role, decimal(rival.cost, like=precision(result)), plan_cell(rival.plan, 31)]
 
     def shown(edge: Fraction) -> str:
         return f"{edge} ({float(edge):.3g})" if edge.denominator > 1 else str(edge)
@@ -52,13 +62,13 @@ def _print(result: Planned) -> None:
     if separate := result.separate:
         print_paragraph(
             f"{result.shape.rows * result.shape.columns} separate products, each by the best plan "
-            f"for one, and their sums cost {decimal(separate.cost, like=result.w)}. "
+            f"for one, and their sums cost {decimal(separate.cost, like=precision(result))}. "
             f"This plan saves {float(1 - result.cost / separate.cost):.0%}."
         )
     if standard := result.standard:
         print_paragraph(
             "The scheme's standard fixes its transform, and this plan has another. "
-            f"With the standard's, the best costs {decimal(standard.cost, like=result.w)}:"
+            f"With the standard's, the best costs {decimal(standard.cost, like=precision(result))}:"
         )
         print_plan("  ", standard.plan)
     print(f"The planner finds nothing cheaper for w from {shown(low)}", end=" ")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from analyzer.cli.numbers import modulus, point_set, weight
+from analyzer.cli.numbers import modulus, weight
 from analyzer.cli.options import (
     Format,
     FormatOption,
@@ -23,7 +23,7 @@ from analyzer.report.scheme_files import check_destinations, write_scheme
 from analyzer.report.tabular import decimal
 from analyzer.schemes import design
 from analyzer.schemes.design import Method
-from analyzer.schemes.points import points_text
+from analyzer.schemes.points import parse_any_points, parse_split, points_text
 from analyzer.schemes.program_files import Role, read_file
 
 FileOption = Annotated[Path | None, Option(metavar="FILE", help="Check and price this .slp file.")]
@@ -31,6 +31,10 @@ FileOption = Annotated[Path | None, Option(metavar="FILE", help="Check and price
 
 def scheme(
     points: PointsOption = None,
+    split: Annotated[
+        str | None,
+        Option(metavar="AxB", help="Operands in A and B parts. [default: by the points]"),
+    ] = None,
     method: MethodOption = None,
     w: WeightOption = "1/5",
     q: Annotated[str | None, Option("--q", metavar="Q", help="Check against a modulus.")] = None,
@@ -40,21 +44,29 @@ def scheme(
         int | None, integer_option("--starts", "Random starts of the shared search.", 1, 65536)
     ] = None,
     evaluation: FileOption = None,
+    second_evaluation: FileOption = None,
     interpolation: FileOption = None,
     out: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Write both programs there as .slp files.")
+        Path | None, Option(metavar="FOLDER", help="Write the programs there as .slp files.")
     ] = None,
     draw: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw both programs: .png, .pdf or .svg.")
+        Path | None, Option(metavar="FILE", help="Draw the programs: .png, .pdf or .svg.")
     ] = None,
     form: FormatOption = Format.TEXT,
 ) -> int:
     """Find or check the Toom programs for a set of points."""
-    chosen = point_set(points)
-    paths = {role: p for role, p in zip(Role, (evaluation, interpolation), strict=True) if p}
+    chosen = None if points is None else parse_any_points(points)
+    parts = None if split is None else parse_split(split)
+    paths = {
+        role: p
+        for role, p in zip(Role, (evaluation, second_evaluation, interpolation), strict=True)
+        if p
+    }
     check_destinations(out, draw, paths.values())
-    files = [read_file(path, role, chosen) for role, path in paths.items()]
-    request = Request(chosen, files, method or Method.COLUMNS, weight(w), modulus(q), starts, seed)
+    files = [read_file(path, role, chosen, parts) for role, path in paths.items()]
+    request = Request(
+        chosen, files, method or Method.COLUMNS, weight(w), modulus(q), starts, seed, parts
+    )
     with working(time_limit, keep=True) as watch:
         result = scheme_report(request, watch)
     if isinstance(result, SchemeReport):
@@ -68,7 +80,7 @@ def _print(result: SchemeReport | WrongProgram) -> None:
         print(f"Points: {points_text(result.points)}\n" * bool(result.points) + result.error)
         return
     points, split, level = [*map(str, result.points)], result.scheme.split, result.level
-    print(f"Toom-{split} at {','.join(points)}, scale {result.scale}")
+    print(f"Toom-{result.parts} at {','.join(points)}, scale {result.scale}")
     print(f"Primes that must not divide q: {', '.join(map(str, result.avoid_primes)) or 'none'}")
     if result.q:
         print(f"It suits q = {result.q}.")
@@ -78,16 +90,18 @@ def _print(result: SchemeReport | WrongProgram) -> None:
     print(f"\nInverse matrix times {result.least_scale}, a column for each point")
     print_columns(points, [[*map(str, row)] for row in result.interpolation_matrix])
     for role, program in result.programs.items():
-        print(f"\n{role.capitalize()}: {getattr(result, role)}, depth {program.depth}", end=", ")
+        counts = getattr(result, role.replace("-", "_"))
+        print(f"\n{role.capitalize()}: {counts}, depth {program.depth}", end=", ")
         print(f"cost {decimal(program.cost)} ({result.status[role]})")
         print_paragraph(" ".join(program.slp.split()))
-        if program.repriced != getattr(result, role):
+        if program.repriced != counts:
             print(f"With chains for its small constants it would be {program.repriced}.")
         if program.dead_operations:
             print(f"Operations that no output needs: {program.dead_operations}.")
     print(f"\nOne level of size d, padded: {float(level.M):g}d M + {float(level.A):g}d A", end=", ")
     print(f"cost {float(level.cost):g}d at w = {result.w}")
     print_stopped(result.stopped)
-    print(f"In a plan: {result.step}")
+    if result.step:
+        print(f"In a plan: {result.step}")
     for name, cost in result.cheaper_shipped.items():
         print(f"The shipped {name} costs {float(cost):g}d a level.")

@@ -78,6 +78,7 @@ def read_workload(
     shape: ShapeOption = None,
     small: SmallOption = None,
     prepared: PreparedOption = None,
+    square: Annotated[bool, Option("--square", help="One operand times itself.")] = False,
     preset: PresetOption = None,
 ) -> Asked:
     name = None if preset is None else preset_name(preset)
@@ -100,13 +101,19 @@ def read_workload(
         base.shape if shape is None else _shape(shape),
         base.small if small is None else _bound(small),
         base.prepared if prepared is None else _prepared(prepared),
+        square,
     )
     return Asked(work, name, may_fold=n is None)
 
 
 def described(work: Workload) -> str:
     ring = work.ring
-    text = f"Plain product of size {ring.size}" if ring.tail is None else f"Product modulo {ring}"
+    what = "square" if work.square else "product"
+    text = (
+        f"Plain {what} of size {ring.size}"
+        if ring.tail is None
+        else f"{what.title()} modulo {ring.short}"
+    )
     return text + f", q = {work.q}"
 
 
@@ -115,11 +122,14 @@ def assumptions(work: Workload, preset: str | None) -> list[str]:
 
     def parts(of: Workload) -> list[str]:
         prepared = "both operands" if of.prepared is Prepared.BOTH else f"{of.prepared} operand"
-        return [
-            *[f"a {of.shape} matrix times a vector"] * (of.shape != Shape()),
-            *[f"second operand from -{of.small} to {of.small}"] * bool(of.small),
-            *[f"{prepared} prepared"] * bool(of.prepared),
-        ]
+        small = f"{'operand' if of.square else 'second operand'} from -{of.small} to {of.small}"
+        facts = {
+            "a square": of.square and preset,
+            f"a {of.shape} matrix times a vector": of.shape != Shape(),
+            small: of.small,
+            f"{prepared} prepared": of.prepared,
+        }
+        return [fact for fact, holds in facts.items() if holds]
 
     lines = []
     if preset:

@@ -16,6 +16,7 @@ class Entry(NamedTuple):
     """One public function. It prepares an operand, or else it multiplies."""
 
     suffix: str  # after the user's name
+    operands: tuple[str, ...]
     prepares: str | None = None
     prepared: tuple[str, ...] = ()  # the operands that it takes in that form
 
@@ -26,7 +27,7 @@ class Entry(NamedTuple):
     @property
     def parameters(self) -> tuple[str, ...]:
         """The first is what it writes."""
-        return ("out", self.prepares) if self.prepares else ("h", *OPERAND_NAMES)
+        return ("out" if self.prepares else "h", *self.operands)
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ class Interface:
         return 16 if self.work.modulus <= 1 << 16 else 32
 
     @property
+    def operands(self) -> tuple[str, ...]:
+        return ("f",) if self.work.square else ("f", "g")
+
+    @property
     def prepared(self) -> tuple[str, ...]:
         return tuple(
             x for x, operand in OPERAND_NAMES.items() if operand in self.work.prepared_operands
@@ -52,9 +57,11 @@ class Interface:
     @property
     def entries(self) -> list[Entry]:
         """The last is the call that the workload asks about."""
-        preparations = [Entry(f"_prepare_{OPERAND_NAMES[x]}", prepares=x) for x in self.prepared]
-        after = [Entry("_prepared", prepared=self.prepared)] if self.prepared else []
-        return [Entry(""), *preparations, *after]
+        preparations = [
+            Entry(f"_prepare_{OPERAND_NAMES[x]}", (x,), prepares=x) for x in self.prepared
+        ]
+        after = [Entry("_prepared", self.operands, prepared=self.prepared)] if self.prepared else []
+        return [Entry("", self.operands), *preparations, *after]
 
     def polynomials(self, name: str) -> int:
         K, L = self.work.shape

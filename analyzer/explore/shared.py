@@ -9,8 +9,9 @@ from analyzer.explore.space import Space
 from analyzer.explore.workers import Workers
 from analyzer.model.recurrences import level_per_block
 from analyzer.schemes.classic import TOOM4
-from analyzer.schemes.design import STARTS, Design, shared_design
-from analyzer.schemes.points import Points
+from analyzer.schemes.design import STARTS, Design, scheme_of, shared_design
+from analyzer.schemes.points import Points, Split
+from analyzer.schemes.program_files import programs_of
 from analyzer.schemes.scheme import Scheme
 from chains.watch import Watch, silent
 
@@ -32,12 +33,13 @@ def rank_by_shared(
     def ordered() -> list[Scheme]:
         return sorted(best.values(), key=lambda scheme: level_per_block(scheme).weighted(w))
 
-    rounds = ((len(sets), 2), (max(24, top), min(8, STARTS[space.split])), (6, STARTS[space.split]))
+    most = STARTS[(space.split.points + 1) // 2]
+    rounds = ((len(sets), 2), (max(24, top), min(8, most)), (6, most))
     for number, (count, starts) in enumerate(rounds, start=1):
         leaders = [scheme.points for scheme in ordered()] or sets
         # The paper's set always gets the full effort, or a win over it would mean little.
         field = [p for i, p in enumerate(leaders) if i < count or p == TOOM4.points]
-        calls = ((points, w, workers.watch, starts) for points in field)
+        calls = ((points, space.split, w, workers.watch, starts) for points in field)
         done = 0
         for design in workers.results(search, calls):
             scheme, done = design.scheme, done + design.complete
@@ -48,11 +50,11 @@ def rank_by_shared(
     return ordered()[:top], len(best), complete
 
 
-def search(points: Points, w: Fraction, watch: Watch, starts: int) -> Design:
-    return shared_design(points, w, replace(watch, progress=silent), starts)
+def search(points: Points, split: Split, w: Fraction, watch: Watch, starts: int) -> Design:
+    return shared_design(points, w, replace(watch, progress=silent), starts, split=split)
 
 
 def _cheaper(old: Scheme, new: Scheme, w: Fraction) -> Scheme:
-    evaluation = min(old.evaluation, new.evaluation, key=lambda program: program.cost(w))
-    interpolation = min(old.interpolation, new.interpolation, key=lambda program: program.cost(w))
-    return Scheme(old.points, evaluation, interpolation)
+    pairs = zip(programs_of(old).values(), programs_of(new).values(), strict=True)
+    *evaluations, interpolation = (min(pair, key=lambda program: program.cost(w)) for pair in pairs)
+    return scheme_of(old.points, evaluations, interpolation)

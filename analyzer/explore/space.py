@@ -6,10 +6,10 @@ from functools import cached_property
 from math import comb
 from typing import NamedTuple
 
-from analyzer.schemes.points import Point, Points
+from analyzer.schemes.points import Point, Points, Split
 from chains.errors import InputError
 
-MAX_SPLIT = 5
+MAX_POINTS = 9
 MAX_HEIGHT = 100  # matrix entries, up to (2·height)^8, stay within a machine word
 BLOCK = 1 << 15
 
@@ -48,21 +48,24 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Space:
-    """The sets of 2s − 1 points that hold all of `required` and otherwise `candidates`."""
+    """The sets of points for a split that hold all of `required` and otherwise `candidates`."""
 
-    split: int
+    split: Split
     candidates: Points
     required: Points = ()
     q: int = 1  # sets with points that collide modulo a factor of q are unsuited
 
     @classmethod
-    def of(cls, split: int, pool: set[Point], required: Points = (), q: int = 1) -> "Space":
-        if not 2 <= split <= MAX_SPLIT:
-            raise InputError(f"the split is {split}; explore takes 2 to {MAX_SPLIT}")
+    def of(cls, split: int | Split, pool: set[Point], required: Points = (), q: int = 1) -> "Space":
+        split = Split(split, split) if isinstance(split, int) else split
+        if min(split) < 2 or split.points > MAX_POINTS:
+            raise InputError(
+                f"the split is {split}; explore takes 2 to 5, or up to {MAX_POINTS} points"
+            )
         if high := [point for point in (*pool, *required) if point.height > MAX_HEIGHT]:
             raise InputError(f"the point {high[0]} is too high; heights go up to {MAX_HEIGHT}")
         space = cls(split, tuple(sorted(pool - {*required}, key=simplicity)), required, q)
-        need = f"Toom-{split} takes {2 * split - 1} points"
+        need = f"Toom-{split} takes {split.points} points"
         if space.free < 0:
             raise InputError(f"{need}, but {len(required)} are required; require fewer")
         if space.free > len(space.candidates):
@@ -71,7 +74,7 @@ class Space:
 
     @property
     def free(self) -> int:
-        return 2 * self.split - 1 - len(self.required)
+        return self.split.points - len(self.required)
 
     @property
     def size(self) -> int:
@@ -80,11 +83,11 @@ class Space:
     @cached_property
     def obstacle(self) -> str | None:
         """Why no set at all can suit q, if there is a simple reason."""
-        for p in range(2, 2 * self.split - 2):
+        for p in range(2, self.split.points - 1):
             if self.q % p == 0:
                 return (
                     f"modulo its factor {p} there are only {p + 1} different points, inf among "
-                    f"them, and Toom-{self.split} takes {2 * self.split - 1}"
+                    f"them, and Toom-{self.split} takes {self.split.points}"
                 )
         return None
 

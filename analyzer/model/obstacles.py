@@ -36,10 +36,10 @@ def check_excluded(exclude: Collection[str]) -> None:
 
 @cache
 def names(word: str) -> frozenset[str]:
-    """What excludes a step: its word, each part of its word, and `toom` for any Toom-s, s > 2."""
+    """What excludes a step: its word, each part of it, and `toom` or `formula` for their kind."""
     parts = word.split("-")
     toom = (part[:size] for part in parts if "toom" in part for size in (4, 5))
-    return frozenset({word, *parts, *toom})
+    return frozenset({word, *parts, *toom, *(["formula"] if "formula" in word else [])})
 
 
 def candidates(

@@ -72,7 +72,13 @@ class Planning:
     def best_for(self) -> Range:
         """The weights at which the planner finds nothing cheaper. It takes several more passes."""
         # No plan has so many products, so from that w on, the additions alone decide.
-        ends = Fraction(0), max(self.w, Fraction((8 * self.graph.root.size) ** 4 << 12))
+        ends = (
+            Fraction(0),
+            max(
+                self.w,
+                Fraction((8 * self.graph.root.size) ** 4 << 12) * (1 + self.graph.per_constant),
+            ),
+        )
         low, high = (self._edge(end) for end in ends)
         return Range(low, None if high == ends[1] else high)
 
@@ -82,24 +88,32 @@ class Planning:
         The least cost is concave in w. So the winner is beaten up to where its line crosses that
         of the plan that beats it, and each crossing is a safe next guess.
         """
-        winner = self.ways[0].cost
-        while (rival := self.graph.ways(w)[0].cost).weighted(w) < winner.weighted(w):
-            if rival.weighted(self.w) <= winner.weighted(self.w):
+        winner, unit = self.ways[0].cost, self.graph.unit
+        while (rival := self.graph.ways(w)[0].cost).weighted(w * unit) < winner.weighted(w * unit):
+            if rival.weighted(self.w * unit) <= winner.weighted(self.w * unit):
                 return self.w
-            w = Fraction(rival.M - winner.M, winner.A - rival.A)
+            w = Fraction(rival.M - winner.M, (winner.A - rival.A) * unit)
         return w
 
 
 def cheapest(
-    work: Workload, w: Fraction, word: int | None = None, exclude: Collection[str] = ()
+    work: Workload,
+    w: Fraction,
+    word: int | None = None,
+    exclude: Collection[str] = (),
+    wc: Fraction = Fraction(1),
 ) -> Planning:
-    if work.ring.size > 1 << MAX_PLANNED_BITS:
-        raise InputError(f"n is too large; plans go up to 2^{MAX_PLANNED_BITS}")
+    check_plannable(work.ring.size)
     check_excluded(exclude)
-    graph = _Graph(work, root_problem(work, word), exclude)
+    graph = _Graph(work, root_problem(work, word), exclude, wc)
     if not (ways := graph.ways(w)):
         raise InputError("no plan is left without those steps; exclude fewer")
     return Planning(graph, w, ways)
+
+
+def check_plannable(size: int) -> None:
+    if size > 1 << MAX_PLANNED_BITS:
+        raise InputError(f"n is too large; plans go up to 2^{MAX_PLANNED_BITS}")
 
 
 def root_problem(work: Workload, word: int | None) -> Problem:
@@ -109,7 +123,7 @@ def root_problem(work: Workload, word: int | None) -> Problem:
     if word and work.q and (bits := (work.q - 1).bit_length()) > word:
         raise InputError(f"a word of {word} bits is too small for q; it takes {bits} or more")
     root, (K, L) = work.problem(Layout.TIGHT), work.shape
-    fewer = [Operand.SECOND] * (L * root.size <= K * root.slots)
+    fewer = [Operand.SECOND] * (L * root.size <= K * root.slots and not work.square)
     favoured = next(iter([*work.prepared_operands, *fewer]), None)
     return root._replace(
         setting=root.setting._replace(word=word, small=work.small, favoured=favoured)
@@ -135,8 +149,13 @@ def _path(way: _Way, made: dict[int, Path]) -> Path:
 
 
 class _Graph:
-    def __init__(self, work: Workload, root: Problem, exclude: Collection[str]) -> None:
+    """Its M count each product by its weight, in units that make those integers."""
+
+    def __init__(
+        self, work: Workload, root: Problem, exclude: Collection[str], wc: Fraction
+    ) -> None:
         self.work, self.root, self.exclude = work, root, exclude
+        self.per_constant, self.unit = wc.as_integer_ratio()
         self._costs: dict[object, tuple[tuple[int, ...], Cost]] = {}
         self.moves = cache(lambda problem: list(self._moves(problem)))
         self.rescaling = cache(lambda problem: self.move(Rescale(), problem, ()).own.M)
@@ -152,8 +171,11 @@ class _Graph:
         key = step, problem.size, problem.tail, problem.degree > 1, problem.setting.favoured
         if not (known := self._costs.get(key)):
             own = recurrence(step, problem)
-            terms = own_work(own, problem, self.work)
-            cost = total(cost * times for _, apart, cost, times in terms if not apart)
+            cost = total(
+                Cost(x.cost.A, x.cost.M * (self.per_constant if x.by_constants else self.unit))
+                for x in own_work(own, problem, self.work)
+                if not x.apart
+            )
             known = self._costs[key] = own.branches, cost
         (branches, cost), step = known, step or Fold()
         if isinstance(step, Lift):  # all its moduli take the same steps
@@ -162,7 +184,7 @@ class _Graph:
 
     @uncollected()
     def ways(self, w: Fraction) -> list[_Way]:
-        per_addition, per_product = w.as_integer_ratio()
+        per_addition, per_product = (w * self.unit).as_integer_ratio()
         by_scale: dict[Problem, dict[int, _Way]] = {}
 
         def way(problem: Problem, move: _Move, parts: tuple[_Way, ...]) -> _Way:
@@ -173,8 +195,10 @@ class _Graph:
                 _, part_M, part_A, part_length = part.key
                 if part.scale != scale:
                     part_M += self.rescaling(part.problem)
+                    loss = lcm(loss, part.loss * part.scale // gcd(part.scale, scale))
+                else:
+                    loss = lcm(loss, part.loss)
                 A, M, length = A + times * part_A, M + times * part_M, max(length, part_length)
-                loss = lcm(loss, part.loss * part.scale // gcd(part.scale, scale))
             if step.exact:
                 if isinstance(step, Widen):
                     step = Widen(step.modulus * shared_part(loss, step.modulus))
@@ -183,10 +207,12 @@ class _Graph:
             return _Way(key, scale * move.scale, loss * move.loss, problem, step, parts)
 
         def by(problem: Problem, move: _Move, solve: Callable[[Problem], list[_Way]]) -> list[_Way]:
+            if len(move.parts) == 1:
+                return [way(problem, move, (part,)) for part in solve(move.parts[0])]
             fronts = [*map(solve, move.parts)]
             choices: list[tuple[_Way, ...]]
-            if len(fronts) < 2:
-                choices = [(part,) for part in fronts[0]] if fronts else [()]
+            if not fronts:
+                choices = [()]
             else:  # for each burden, the cheapest parts that ask no more
                 limits = sorted({part.burden for front in fronts for part in front})
                 within = (
@@ -204,7 +230,7 @@ class _Graph:
             """The cheapest way, and each dearer one that is less of a burden."""
             if problem.size == 1:
                 key = (
-                    int(self.product.weighted(w) * per_product),
+                    int(self.product.weighted(w * self.unit) * per_product),
                     self.product.M,
                     self.product.A,
                     0,

@@ -5,12 +5,13 @@ The functions that take block sizes use only + - *, so `closed_forms` calls them
 
 from collections import defaultdict
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cache
 from types import MappingProxyType
 from typing import NamedTuple
 
 from analyzer.field.batch import Operand
-from analyzer.field.cost import Cost, Stage, total
+from analyzer.field.cost import Cost, Stage, Weights, total
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Kind, Layout, Problem, Workload
 from analyzer.plans.steps.cyclic import CyclicSplit, Residues
@@ -18,6 +19,7 @@ from analyzer.plans.steps.embed import EmbedNegacyclic
 from analyzer.plans.steps.fold import Fold
 from analyzer.plans.steps.marks import Mark
 from analyzer.plans.steps.moduli import Lift, Widen
+from analyzer.plans.steps.multiple import Multiple
 from analyzer.plans.steps.ntt import NTT
 from analyzer.plans.steps.nussbaumer import Nussbaumer
 from analyzer.plans.steps.radix3 import Radix3
@@ -30,7 +32,7 @@ from analyzer.plans.steps.step import Step
 from analyzer.plans.steps.toom import Toom
 from analyzer.plans.steps.trinomial import Trinomial
 from analyzer.plans.tree import Node, unroll
-from analyzer.schemes.scheme import Scheme
+from analyzer.schemes.bilinear import Bilinear
 from chains.linear.program import Program
 
 Stages = Mapping[str, Cost]
@@ -53,11 +55,15 @@ class Prediction(NamedTuple):
 
     stages: dict[str, Cost]
     preparation: dict[str, Cost]
+    constant_products: dict[str, int]  # those among each stage's M
 
     @property
     def cost(self) -> Cost:
         """Without the preparation."""
         return total(self.stages.values())
+
+    def weighted(self, weights: Weights) -> Fraction:
+        return weights.of(self.cost, sum(self.constant_products.values()))
 
 
 def recurrence(step: Step | None, problem: Problem) -> Recurrence:
@@ -68,13 +74,22 @@ def recurrence(step: Step | None, problem: Problem) -> Recurrence:
             return Recurrence((), products=1)
         case Toom(scheme):
             return toom_level(scheme, -(-d // scheme.split), layout)
+        case Schoolbook() | RingSchoolbook() if problem.setting.square:
+            # All but the top coefficient are doubled. In a twisted ring the upper half meets ω.
+            products = d * (d + 1) // 2
+            linear: Stages = {
+                Stage.BASE: Cost(A=d - 1),
+                Stage.REDUCTION: Cost(M=twisted * (d // 2)),
+            }
+            return Recurrence((), linear, {Stage.BASE: Cost(A=products - length)}, _NONE, products)
         case Schoolbook():
             return Recurrence((), result={Stage.BASE: Cost(A=(d - 1) ** 2)}, products=d * d)
-        case Fold():
+        case Fold() | Multiple():
+            divided = step.n - d if isinstance(step, Multiple) else d - 1  # top coefficients
             factors = [c for _, c in problem.tail or ()]
             products = twisted or sum(abs(c) != 1 for c in factors)
             return Recurrence(
-                (1,), result={Stage.REDUCTION: Cost(len(factors), products) * (d - 1)}
+                (1,), result={Stage.REDUCTION: Cost(len(factors), products) * divided}
             )
         case Rescale() if problem.setting.favoured:
             return Recurrence((1,), favoured={Stage.RESCALING: Cost(M=d)})
@@ -109,7 +124,7 @@ def recurrence(step: Step | None, problem: Problem) -> Recurrence:
         case RingToom(scheme):
             s, r = scheme.split, d // scheme.split
             return Recurrence(
-                (2 * s - 1,),
+                (scheme.products,),
                 {Stage.EVALUATION: program_cost(scheme.evaluation) * r},
                 {
                     Stage.INTERPOLATION: program_cost(scheme.interpolation) * r,
@@ -142,25 +157,25 @@ def _transform(branches: tuple[int, ...], forward: Cost, inverse: Cost) -> Recur
     return Recurrence(branches, {Stage.TRANSFORM: forward}, {Stage.TRANSFORM: inverse})
 
 
-def toom_level(scheme: Scheme, m: int, layout: Layout) -> Recurrence:
+def toom_level(scheme: Bilinear, m: int, layout: Layout) -> Recurrence:
     """One level on blocks of m coefficients."""
     slots = 2 * m - int(layout is Layout.TIGHT)
     return Recurrence(
-        (len(scheme.points),),
+        (scheme.products,),
         {Stage.EVALUATION: program_cost(scheme.evaluation) * m},
         {
             Stage.INTERPOLATION: program_cost(scheme.interpolation) * slots,
-            Stage.RECOMPOSITION: Cost(A=(len(scheme.points) - 1) * (slots - m)),
+            Stage.RECOMPOSITION: Cost(A=(len(scheme.interpolation.outputs) - 1) * (slots - m)),
         },
     )
 
 
-def level_cost(scheme: Scheme, m: int, layout: Layout) -> Cost:
-    level = toom_level(scheme, m, layout)
-    return total(level.operand.values()) * 2 + total(level.result.values())
+def level_cost(scheme: Bilinear, m: int, layout: Layout) -> Cost:
+    evaluations = total(map(program_cost, scheme.evaluations)) * m
+    return evaluations + total(toom_level(scheme, m, layout).result.values())
 
 
-def level_per_block(scheme: Scheme) -> Cost:
+def level_per_block(scheme: Bilinear) -> Cost:
     """One padded level costs this much for each coefficient of a block, of which there are d/s."""
     return level_cost(scheme, 1, Layout.PADDED)
 
@@ -169,43 +184,53 @@ def program_cost(program: Program) -> Cost:
     return Cost(program.additions, program.products)
 
 
-def own_work(
-    own: Recurrence, problem: Problem, work: Workload
-) -> list[tuple[str, bool, Cost, int]]:
-    """(stage, is it preparation, cost, how often), for a K × L matrix and a vector.
+class Work(NamedTuple):
+    stage: str
+    apart: bool  # it is preparation
+    by_constants: bool  # its products are
+    cost: Cost
+
+
+def own_work(own: Recurrence, problem: Problem, work: Workload) -> list[Work]:
+    """For a K × L matrix and a vector.
 
     Each entry is transformed once. Base products are summed over a row, so K results go back.
+    All other work is linear, and so its products are by constants.
     """
     (K, L), prepared = work.shape, work.prepared_operands
-    entries = {Operand.FIRST: K * L, Operand.SECOND: L}
+    entries = {Operand.FIRST: K * L, Operand.SECOND: 0 if work.square else L}
     favoured = problem.setting.favoured or Operand.SECOND
+    on_operands = [*((x, own.operand) for x in entries), (favoured, own.favoured)]
     return [
-        *((s, x in prepared, c, entries[x]) for x in entries for s, c in own.operand.items()),
-        *((s, favoured in prepared, c, entries[favoured]) for s, c in own.favoured.items()),
-        *((s, False, c, K) for s, c in own.result.items()),
-        *[(Stage.BASE, False, Cost(L - 1, L), K * own.products)] * bool(own.products),
+        *(
+            Work(stage, x in prepared, True, cost * entries[x])
+            for x, stages in on_operands
+            for stage, cost in stages.items()
+        ),
+        *(Work(stage, False, True, cost * K) for stage, cost in own.result.items()),
+        Work(Stage.BASE, False, False, Cost(L - 1, L) * (K * own.products)),
     ]
 
 
 def predict_work(plan: Plan, work: Workload) -> Prediction:
     @cache
-    def costs(node: Node) -> dict[tuple[str, bool], Cost]:
+    def costs(node: Node) -> dict[tuple[str, bool, bool], Cost]:
         own = recurrence(node.step, node.problem)
-        summed: dict[tuple[str, bool], Cost] = defaultdict(Cost)
-        for stage, apart, cost, times in own_work(own, node.problem, work):
-            summed[stage, apart] += cost * times
+        summed: dict[tuple[str, bool, bool], Cost] = defaultdict(Cost)
+        for part in own_work(own, node.problem, work):
+            summed[part[:3]] += part.cost
         for child, times in zip(node.children, own.branches, strict=True):
             for key, cost in costs(child).items():
                 summed[key] += cost * times
         return summed
 
+    def stages(apart: bool) -> dict[str, Cost]:
+        both = {str(s): whole[s, apart, True] + whole[s, apart, False] for s in Stage}
+        return {stage: cost for stage, cost in both.items() if cost != Cost()}
+
     whole = costs(unroll(plan, work))
-    return Prediction(
-        *(
-            {str(stage): whole[stage, apart] for stage in Stage if whole[stage, apart] != Cost()}
-            for apart in (False, True)
-        )
-    )
+    main = stages(apart=False)
+    return Prediction(main, stages(apart=True), {s: whole[s, False, True].M for s in main})
 
 
 def predict(plan: Plan, size: int) -> Cost:

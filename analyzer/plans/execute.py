@@ -44,10 +44,11 @@ def check_inner_sizes(tree: Node) -> None:
 
 
 def run_level(node: Node, f: Batch, g: Batch, call: Call) -> Batch:
+    square = node.problem.setting.square and not node.children
     if node.step:
-        return node.step.run(f, g, call)
+        return node.step.square(f, call) if square else node.step.run(f, g, call)
     with f.ring.stage(Stage.BASE):
-        return (f * g).resized(node.problem.slots)
+        return (f * (f if square else g)).resized(node.problem.slots)
 
 
 def _run(node: Node, f: Batch, g: Batch, omega: Array | None) -> Batch:

@@ -59,6 +59,7 @@ class Setting(NamedTuple):
     word: int | None = None  # the planner may bring in moduli of so many bits
     peers: tuple[int, ...] = ()  # after a change of modulus: all that the same steps run with
     widened: bool = False  # q has room for exact divisions
+    square: bool = False  # the first operand is the second too
 
 
 class Problem(NamedTuple):
@@ -115,6 +116,7 @@ class Workload:
     shape: Shape = Shape()  # noqa: RUF009 (a tuple)
     small: int | None = None
     prepared: Prepared | None = None
+    square: bool = False  # of one operand, which `small` then bounds
 
     def __post_init__(self) -> None:
         check_size(self.ring.size)
@@ -126,6 +128,14 @@ class Workload:
             )
         if self.small is not None and self.small < 1:
             raise InputError(f"the small bound is {quoted(self.small)}; give 1 or more")
+        if self.square and self.shape != Shape():
+            raise InputError(
+                f"a square has one operand and no {self.shape} matrix; give the shape 1x1"
+            )
+        if self.square and self.prepared:
+            raise InputError(
+                "a square has one operand, which cannot be prepared; give prepared none"
+            )
 
     @property
     def modulus(self) -> int:
@@ -138,4 +148,4 @@ class Workload:
         return self.prepared.operands if self.prepared else ()
 
     def problem(self, layout: Layout) -> Problem:
-        return Problem(*self.ring, Setting(layout, self.q, self.shape.columns))
+        return Problem(*self.ring, Setting(layout, self.q, self.shape.columns, square=self.square))

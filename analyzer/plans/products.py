@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from analyzer.field.absent import absent_like
 from analyzer.field.batch import Ring
 from analyzer.field.residues import LazyResidues, checked_modulus
 from analyzer.plans.execute import check_executable, execute
@@ -49,10 +50,23 @@ def multiply_matrix(
     zero: Any = None,
 ) -> list[list[Any]]:
     """For each row of the matrix, the sum of its products with the vector. See `multiply`."""
-    quotient, q = ring_and_modulus(ring, q)
-    parsed = parse_plan(str(plan))
-    given = [in_order(row, "vector") for row in [*in_order(matrix, "matrix"), vector]]
+    given = [in_order(row, "vector") for row in [*(in_order(matrix, "matrix") or [[]]), vector]]
+    return _products(given, *ring_and_modulus(ring, q), parse_plan(str(plan)), zero)
+
+
+def square(
+    f: Any, *, q: int | None = None, plan: str = "karatsuba", ring: Any = None, zero: Any = None
+) -> list[Any]:
+    """f·f, with f transformed once and the symmetry used. See `multiply`."""
+    return _products([[f]], *ring_and_modulus(ring, q), parse_plan(str(plan)), zero)[0]
+
+
+def _products(
+    given: list[list[Any]], quotient: Quotient | None, q: int, parsed: Plan, zero: Any
+) -> list[list[Any]]:
+    """`given` has the rows of the matrix and then the vector, or for a square only that."""
     *rows, column = [[coefficients(f, q, zero) for f in row] for row in given]
+    rows, squared = rows or [column], not rows
     shape = _shape(rows, column)
     lengths = [max(map(len, column)), max(len(f) for row in rows for f in row)]
     every = sorted({len(f) for row in [*rows, column] for f in row})
@@ -82,7 +96,9 @@ def multiply_matrix(
             "or plan without a word"
         )
     arithmetic = LazyResidues(q) if zero is None else Ring(q, zero)
-    h = product(parsed, Workload(quotient, q, shape), rows, column, arithmetic, arithmetic)
+    h = product(
+        parsed, Workload(quotient, q, shape, square=squared), rows, column, arithmetic, arithmetic
+    )
     return h if parsed.in_ring else [p[: sum(lengths) - 1] for p in h]
 
 
@@ -104,7 +120,8 @@ def product(
     """The operands are put into these two rings, which may count them apart."""
     check_executable(work)
     tree, size = unroll(plan, work), work.ring.size
-    h = execute(tree, first.batch(matrix, size), second.batch([vector], size))
+    f = first.batch(matrix, size)
+    h = execute(tree, f, absent_like(f) if work.square else second.batch([vector], size))
     return h.ring.coefficients(h[: 2 * size - 1])
 
 

@@ -16,7 +16,8 @@ def random_operands(work: Workload, random: Random) -> tuple[Matrix, Vector]:
     (K, L), size, q, small = work.shape, work.ring.size, work.modulus, work.small
     low, high = (-small, small + 1) if small and 2 * small < q else (0, q)
     matrix = [[[random.randrange(q) for _ in range(size)] for _ in range(L)] for _ in range(K)]
-    return matrix, [[random.randrange(low, high) % q for _ in range(size)] for _ in range(L)]
+    vector = [[random.randrange(low, high) % q for _ in range(size)] for _ in range(L)]
+    return [vector] if work.square else matrix, vector
 
 
 def extreme_operands(work: Workload, random: Random) -> list[tuple[Matrix, Vector]]:
@@ -33,7 +34,8 @@ def extreme_operands(work: Workload, random: Random) -> list[tuple[Matrix, Vecto
         ([-half], [bound]),
         ([0, -1, half, -half], [-bound, bound]),
     ]
-    return [([drawn(first, L) for _ in range(K)], drawn(second, L)) for first, second in ends]
+    cases = [([drawn(first, L) for _ in range(K)], drawn(second, L)) for first, second in ends]
+    return [([vector] if work.square else matrix, vector) for matrix, vector in cases]
 
 
 def reference_product(matrix: Matrix, vector: Vector, work: Workload) -> Vector:

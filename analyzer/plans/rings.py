@@ -1,10 +1,12 @@
 """Rings modulo a monic polynomial."""
 
+import re
 from typing import NamedTuple
 
 from chains.errors import InputError
 
 MAX_FORMULA_BITS = 128
+MAX_SHOWN = 12  # terms
 
 Tail = tuple[tuple[int, int], ...]  # (e, c) by ascending e, where xⁿ = Σ c·xᵉ
 NEGACYCLIC: Tail = ((0, -1),)
@@ -23,6 +25,14 @@ class Quotient(NamedTuple):
             factor = str(abs(c)) if abs(c) != 1 or not e else ""
             text += f" {'-' if c > 0 else '+'} {factor}{'x' * (e > 0)}{f'^{e}' * (e > 1)}"
         return text
+
+    @property
+    def short(self) -> str:
+        """With the middle of a long polynomial left out."""
+        terms = re.split(" (?=[-+])", str(self))
+        if len(terms) <= MAX_SHOWN:
+            return str(self)
+        return f"{' '.join(terms[:3])} ... {' '.join(terms[-2:])} ({len(terms)} terms)"
 
 
 def centred_tail(tail: Tail, q: int | None) -> Tail:

@@ -131,5 +131,5 @@ def _step(word: Word) -> Step:
     raise InputError(
         f"{quoted(word.name)} is not a step in that form; use "
         f"{', '.join(kind.form for kind in STEPS)}, "
-        f"where SCHEME is {', '.join(named_schemes())} or toom(POINTS)"
+        f"where SCHEME is {', '.join(named_schemes())} or toom(POINTS) or formula(FORMS)"
     )

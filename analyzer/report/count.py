@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from analyzer.field.cost import Cost, total
+from analyzer.field.cost import Cost, Weights, total
 from analyzer.measurement import measure_work
 from analyzer.model.depth import paper_plan
 from analyzer.model.designer import Designer
@@ -32,8 +32,10 @@ class Run:
     shape: Shape
     small: int | None
     prepared: Prepared | None
+    square: bool
     preset: str | None
     w: Fraction
+    wc: Fraction
     layout: Layout
     run: bool
     measured: Cost | None
@@ -42,6 +44,7 @@ class Run:
     correct: bool | None
     stages: dict[str, Cost]
     constant_products: dict[str, int] | None
+    predicted_constant_products: dict[str, int]
     preparation: Cost | None = None  # no other count includes it
     work: Workload = hidden()
     agrees: bool = hidden()  # with the prediction, in every stage
@@ -73,13 +76,13 @@ class Hybrid:
 def count_plan(
     work: Workload,
     preset: str | None,
-    w: Fraction,
+    weights: Weights,
     what: Hybrid | Plan,
     seed: int,
     designer: Designer,
 ) -> Count:
     check_executable(work)
-    scheme, unused = None, False
+    scheme, unused, w = None, False, weights.w
     if isinstance(what, Plan):
         plan = what
     else:
@@ -89,7 +92,7 @@ def count_plan(
         plan = paper_plan(work, w, layout, what.ntt_depth, what.toom_depth, scheme)
         unused = bool(scheme and what.toom_depth is None and Toom(scheme) not in plan.steps)
     return Count(
-        **vars(run_plan(plan, work, preset, w, seed, designer.watch.progress)),
+        **vars(run_plan(plan, work, preset, weights, seed, designer.watch.progress)),
         points=scheme.points if scheme else None,
         complete=not designer.stopped,
         stopped=designer.stopped,
@@ -107,11 +110,12 @@ def matching_plan(text: str, work: Workload, may_fold: bool, designer: Designer)
 
 
 def run_plan(
-    plan: Plan, work: Workload, preset: str | None, w: Fraction, seed: int, progress: Progress
+    plan: Plan, work: Workload, preset: str | None, weights: Weights, seed: int, progress: Progress
 ) -> Run:
     predicted, (size, tail) = predict_work(plan, work), work.ring
     run = measure_work(plan, work, seed, progress) if executable(work) else None
-    stages, preparation = (run.stages, run.preparation_stages) if run else predicted
+    stages, preparation = (run.stages, run.preparation_stages) if run else predicted[:2]
+    constants = (run or predicted).constant_products
     return Run(
         plan=plan,
         n=None if tail is None else size,
@@ -121,16 +125,19 @@ def run_plan(
         shape=work.shape,
         small=work.small or plan.small,
         prepared=work.prepared,
+        square=work.square,
         preset=preset,
-        w=w,
+        w=weights.w,
+        wc=weights.wc,
         layout=plan.layout,
         run=run is not None,
         measured=run.measured if run else None,
         predicted=predicted.cost,
-        cost=total(stages.values()).weighted(w),
+        cost=weights.of(total(stages.values()), sum(constants.values())),
         correct=run.correct if run else None,
         stages=stages,
         constant_products=run.constant_products if run else None,
+        predicted_constant_products=predicted.constant_products,
         preparation=total(preparation.values()) if work.prepared else None,
         work=work,
         agrees=bool(run and run.agrees),

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from analyzer.emit.c.files import files
+from analyzer.emit.c.files import files, signature
 from analyzer.emit.c.names import check_name
 from analyzer.emit.check.compiler import compiler_name, find_compiler, meets
 from analyzer.emit.choice.tune import Timed, checked, fastest, tuned
@@ -12,7 +12,7 @@ from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import NoLanesError, compiled
 from analyzer.emit.targets.catalogue import DESCRIBED, TARGETS
 from analyzer.emit.targets.target import Target
-from analyzer.field.cost import PAPER_W, Cost
+from analyzer.field.cost import Cost, Weights
 from analyzer.model.designer import Designer
 from analyzer.model.presets import PRESETS
 from analyzer.plans.plan import Plan
@@ -75,6 +75,7 @@ class Emitted(Run):
     stopped: str | None
     tuning: list[Candidate] | None = None
     targets: dict[str, TargetReport]
+    declaration: str = hidden()  # of the function itself
     relies_on: int | None = hidden()  # the bound on the second operand
 
 
@@ -99,7 +100,7 @@ def emit_files(request: Request, designer: Designer) -> Emitted:
     codes = {target: made[target].best.code for target in TARGETS if target in made}
     plans = dict.fromkeys(code.plan for code in codes.values())
     runs = {
-        plan: run_plan(plan, work, request.preset, PAPER_W, 0, watch.progress) for plan in plans
+        plan: run_plan(plan, work, request.preset, Weights(), 0, watch.progress) for plan in plans
     }
     reports = {t.name: _report(made[t], runs[code.plan]) for t, code in codes.items()}
     described = reports[next(iter(made)).name]
@@ -126,6 +127,7 @@ def emit_files(request: Request, designer: Designer) -> Emitted:
         stopped=stopped,
         tuning=described.tuning,
         targets=reports,
+        declaration=signature(name, interface, interface.entries[0]),
         relies_on=bound,
     )
 

@@ -16,16 +16,17 @@ def head_comment(
     name: str, targets: Sequence[tuple[Compiled, Run]], bound: int | None
 ) -> list[str]:
     work = targets[0][1].work
-    ring = f"modulo {work.ring}"
+    ring = f"modulo {work.ring.short}"
     if work.ring.tail is None:
         ring = f"plain products of size {work.ring.size}"
     shape = f"; a {work.shape} matrix times a vector" if work.shape != Shape() else ""
+    shape, bounded = ("; a square", "f") if work.square else (shape, "g")
     lines = [MARK, "", *_fact("Ring", f"{ring}, q = {work.q}{shape}")]
     if bound:
         lines += _fact(
             "Needs",
-            f"each coefficient of g from -{bound} to {bound} modulo q. This is not checked, and "
-            "the product is wrong otherwise",
+            f"each coefficient of {bounded} from -{bound} to {bound} modulo q. This is not "
+            "checked, and the product is wrong otherwise",
         )
     lines += _fact("Timing", "no branch, address or division in this source depends on an operand")
     lines += _fact(
@@ -65,7 +66,7 @@ def _command(name: str, work: Workload, codes: list[Compiled]) -> str:
     }
     plans = (f'--plan "{code.section.target.name}={code.plan}"' for code in codes)
     given = (f"--{option} {value}" for option, value in options.items() if value)
-    return " ".join(["polycost emit", *given, *plans])
+    return " ".join(["polycost emit --square" if work.square else "polycost emit", *given, *plans])
 
 
 def _fact(label: str, text: str) -> list[str]:

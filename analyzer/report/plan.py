@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from analyzer.field.cost import Cost
+from analyzer.field.cost import Cost, Weights
 from analyzer.model.depth import Range, paper_plan
 from analyzer.model.obstacles import ruled_out
 from analyzer.model.planner import cheapest
@@ -42,49 +42,53 @@ class Planned(Run):
 def plan_work(
     work: Workload,
     preset: str | None,
-    w: Fraction,
+    weights: Weights,
     word: int | None = None,
     exclude: Collection[str] = (),
     seed: int = 0,
     progress: Progress = silent,
 ) -> Planned:
     progress("planning", 0, None)
-    planning = cheapest(work, w, word, exclude)
-    best, *others = (rival(plan, work, w) for plan in planning.plans(1 + RUNNERS_UP))
-    paper = rival(paper_plan(work, w, Layout.PADDED), work, w)
+    planning = cheapest(work, weights.w, word, exclude, weights.wc)
+    best, *others = (rival(plan, work, weights) for plan in planning.plans(1 + RUNNERS_UP))
+    paper = rival(paper_plan(work, weights.w, Layout.PADDED), work, weights)
     return Planned(
         w_range=planning.best_for,
-        **vars(run_plan(best.plan, work, preset, w, seed, progress)),
+        **vars(run_plan(best.plan, work, preset, weights, seed, progress)),
         paper=paper,
         times_cheaper=paper.cost / best.cost,
         runners_up=others,
         ruled_out={step: str(why) for step, why in ruled_out(planning.graph.root, exclude).items()},
         word=word,
-        separate=_separate(work, w, word, exclude) if work.shape != Shape() else None,
-        standard=_standard(work, PRESETS[preset], best.plan, w) if preset else None,
+        separate=_separate(work, weights, word, exclude) if work.shape != Shape() else None,
+        standard=_standard(work, PRESETS[preset], best.plan, weights) if preset else None,
     )
 
 
-def rival(plan: Plan, work: Workload, w: Fraction) -> Rival:
-    cost = predict_work(plan, work).cost
-    return Rival(plan, cost, cost.weighted(w))
+def rival(plan: Plan, work: Workload, weights: Weights) -> Rival:
+    predicted = predict_work(plan, work)
+    return Rival(plan, predicted.cost, predicted.weighted(weights))
 
 
-def _separate(work: Workload, w: Fraction, word: int | None, exclude: Collection[str]) -> Rival:
+def _separate(
+    work: Workload, weights: Weights, word: int | None, exclude: Collection[str]
+) -> Rival:
     single, (K, L) = replace(work, shape=Shape()), work.shape
-    one = rival(cheapest(single, w, word, exclude).plans(1)[0], single, w)
-    cost = one.predicted * (K * L) + Cost(A=K * (L - 1) * single.problem(Layout.TIGHT).slots)
-    return Rival(one.plan, cost, cost.weighted(w))
+    one = rival(cheapest(single, weights.w, word, exclude, weights.wc).plans(1)[0], single, weights)
+    sums = Cost(A=K * (L - 1) * single.problem(Layout.TIGHT).slots)
+    return Rival(one.plan, one.predicted * (K * L) + sums, one.cost * (K * L) + weights.of(sums, 0))
 
 
-def _standard(work: Workload, preset: Preset, best: Plan, w: Fraction) -> Rival | None:
+def _standard(work: Workload, preset: Preset, best: Plan, weights: Weights) -> Rival | None:
     """None if no transform is fixed, or if the best plan has it."""
     own, depth = preset.workload, preset.standard_depth
     if not depth or (work.ring, work.q) != (own.ring, own.q):
         return None
     if next(step for step in best.steps if not isinstance(step, Mark)) == NTT(depth):
         return None
-    planning = cheapest(work, w)
+    planning = cheapest(work, weights.w, wc=weights.wc)
     return next(
-        rival(p, work, w) for p in planning.plans(len(planning.ways)) if NTT(depth) in p.steps[:2]
+        rival(p, work, weights)
+        for p in planning.plans(len(planning.ways))
+        if NTT(depth) in p.steps[:2]
     )

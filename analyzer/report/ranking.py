@@ -11,8 +11,8 @@ from analyzer.plans.problem import Layout
 from analyzer.report.scheme import Summary, summary
 from analyzer.report.tabular import Record, Table
 from analyzer.schemes.classic import TOOM4
-from analyzer.schemes.design import Method, columns_evaluation, columns_scheme
-from analyzer.schemes.points import Points, points_text
+from analyzer.schemes.design import Method, columns_evaluations, columns_scheme
+from analyzer.schemes.points import Points, Split, points_text
 from analyzer.schemes.scheme import Scheme
 from chains.linear.program import Program
 from chains.watch import Watch
@@ -28,7 +28,8 @@ class Row(Summary):
 
 @dataclass(frozen=True, kw_only=True)
 class Exploration:
-    split: int
+    split: int  # of the first operand
+    parts: Split
     method: Method
     w: Fraction
     layout: Layout = Layout.PADDED
@@ -53,12 +54,12 @@ def explore_space(
         return Row(
             **vars(summary(scheme, w)),
             proven=bool(price and price.proven),
-            paper=TOOM4.points in images,
+            paper=space.split.balanced and TOOM4.points in images,
             images=images[1:],
             lower_bound=price.lower_bound if price else None,
         )
 
-    top = top or (10 if space.split < 5 else 5)  # further down, Toom-5 has chains too hard to prove
+    top = top or (10 if space.split.points < 8 else 5)  # further down, chains are too hard to prove
     sets = searched = None
     if method is Method.SHARED:
         schemes, searched, complete = rank_by_shared(space, top, w, workers)
@@ -66,15 +67,21 @@ def explore_space(
     else:
         ranking = rank_by_columns(space, top, workers)
         sets, complete, prices = ranking.accounts, ranking.complete, ranking.rows
-        found = [*workers.results(columns_evaluation, ((p.points, Watch()) for p in prices))]
+        found = [
+            *workers.results(
+                columns_evaluations, ((p.points, space.split, Watch()) for p in prices)
+            )
+        ]
         whole = len(found) == len(prices)  # after a stop, some may be missing in between
         rows = [
-            row(_scheme(p, found[i].program if whole else None), p) for i, p in enumerate(prices)
+            row(_scheme(p, space.split, found[i] if whole else None), p)
+            for i, p in enumerate(prices)
         ]
     too_large = sets and not workers.watch.over
     cause = "chains too large to prove" if too_large else workers.watch.cause
     return Exploration(
-        split=space.split,
+        split=space.split.first,
+        parts=space.split,
         method=method,
         w=w,
         sets_total=space.size,
@@ -91,23 +98,25 @@ def explore_space(
     )
 
 
-def _scheme(price: Price, evaluation: Program | None) -> Scheme:
+def _scheme(price: Price, split: Split, evaluations: list[Program] | None) -> Scheme:
     """Out of time, there is only a token search for the evaluation, and so no short name."""
-    if price.points == TOOM4.points:
+    if price.points == TOOM4.points and split.balanced:
         return TOOM4
-    named = evaluation is not None and price.proven
-    evaluation = evaluation or columns_evaluation(price.points, Watch(), starts=1).program
-    return columns_scheme(price.points, evaluation, price.chains, named)
+    named = evaluations is not None and price.proven
+    evaluations = evaluations or columns_evaluations(price.points, split, Watch(), starts=1)
+    return columns_scheme(price.points, evaluations, price.chains, named)
 
 
 def ranking_table(report: Exploration) -> Table:
+    second = [] if report.parts.balanced else ["second_evaluation"]
+    roles = ["evaluation", *second, "interpolation"]
     records: list[Record] = [
         {
             "points": "{" + points_text(row.points) + "}",
             "scale": row.scale,
             **{
                 f"{role}_{kind}": getattr(getattr(row, role), kind)
-                for role in ("evaluation", "interpolation")
+                for role in roles
                 for kind in "AM"
             },
             "level_cost_per_d": float(row.level.cost),
@@ -124,10 +133,7 @@ def ranking_table(report: Exploration) -> Table:
             points_text(row.points) + " (paper)" * row.paper,
             str(1 + len(row.images)),
             str(row.scale),
-            *(
-                str(getattr(row, role)).removeprefix("0 M + ")
-                for role in ("evaluation", "interpolation")
-            ),
+            *(str(getattr(row, role)).removeprefix("0 M + ") for role in roles),
             f"{float(row.level.cost):g}d",
             "yes" if row.proven else "no",
         ]
@@ -135,11 +141,11 @@ def ranking_table(report: Exploration) -> Table:
     ]
     order = "level cost" if report.heuristic else "interpolation additions"
     return Table(
-        f"Toom-{report.split} point sets by {order}, {report.method} method. "
+        f"Toom-{report.parts} point sets by {order}, {report.method} method. "
         f"{_space_text(report)}. "
         "A row stands for the sets that are equal under x → -x and x → 1/x. "
         f"A level costs M + w·A, with w = {report.w} in the padded layout.",
-        ["points", "sets", "scale", "evaluation", "interpolation", "level", "proven"],
+        ["points", "sets", "scale", *(role.replace("_", " ") for role in roles), "level", "proven"],
         rows,
         records,
         left=(0,),

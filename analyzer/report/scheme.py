@@ -1,20 +1,31 @@
 """The result of `scheme`: all there is to say about one scheme."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from analyzer.field.cost import PAPER_W, Cost
-from analyzer.model.recurrences import level_per_block, program_cost
+from analyzer.field.cost import PAPER_W, Cost, Stage, total
+from analyzer.measurement import SECOND_EVALUATION, measure_level
+from analyzer.model.recurrences import program_cost
 from analyzer.plans.problem import Layout
 from analyzer.report.tabular import hidden
 from analyzer.schemes import design
+from analyzer.schemes.bilinear import WrongProgramError
+from analyzer.schemes.classic import TOOM4
 from analyzer.schemes.design import Design, Method
-from analyzer.schemes.points import IntMatrix, Points, evaluation_matrix, interpolation_matrix
-from analyzer.schemes.program_files import ProgramFile, Role, points_of
-from analyzer.schemes.scheme import Scheme, WrongProgramError, check_points, prime_factors
+from analyzer.schemes.points import (
+    IntMatrix,
+    Points,
+    Split,
+    evaluation_matrix,
+    interpolation_matrix,
+    usual_points,
+)
+from analyzer.schemes.program_files import ProgramFile, Role, points_of, programs_of
+from analyzer.schemes.scheme import Scheme, check_points, prime_factors
 from analyzer.schemes.shipped import shipped_for
 from analyzer.schemes.text import scheme_word
+from chains.errors import InputError
 from chains.linear import slp
 from chains.linear.network import cheaper_chain
 from chains.linear.program import Program
@@ -23,7 +34,7 @@ from chains.watch import Watch
 
 @dataclass(frozen=True)
 class Level:
-    """Times d, in the padded layout."""
+    """Times the size d of the longer operand, in the padded layout."""
 
     A: Fraction
     M: Fraction
@@ -37,7 +48,9 @@ class Summary:
     evaluation: Cost
     interpolation: Cost
     level: Level
-    step: str
+    step: str | None  # none for an unbalanced scheme, since plans multiply equal sizes
+    parts: Split
+    second_evaluation: Cost | None = None
 
 
 @dataclass(frozen=True)
@@ -86,23 +99,29 @@ class Request:
     q: int | None = None
     starts: int | None = None
     seed: int = 0
+    split: Split | None = None
 
 
 def scheme_report(request: Request, watch: Watch) -> SchemeReport | WrongProgram:
     points, w = request.points or (), request.w
     try:
-        points = points or points_of(request.files)
+        split = request.split or next((file.split for file in request.files), None)
+        if not points:
+            points = (
+                points_of(request.files) if request.files else usual_points(split or TOOM4.parts)
+            )
+        split = _fitting(split or Split.of(len(points)), points, request.files)
         check_points(points, request.q or 1)
         for file in request.files:
             file.prove(points)
     except WrongProgramError as error:
         return WrongProgram(points, str(error))
     own = {file.role: file.program for file in request.files}
-    found = _completed(points, own, request, watch)
+    found = _completed(replace(request, split=split), points, own, watch)
     scheme = found.scheme
     scheme.check_modulus(request.q or 1)
     least, inverse = interpolation_matrix(points)
-    shipped = shipped_for(points) if request.method is Method.SHARED else []
+    shipped = shipped_for(points) if request.method is Method.SHARED and split.balanced else []
     levels = {other.name: summary(other, w).level.cost for other in shipped}
     return SchemeReport(
         **vars(short := summary(scheme, w)),
@@ -111,7 +130,9 @@ def scheme_report(request: Request, watch: Watch) -> SchemeReport | WrongProgram
         evaluation_matrix=evaluation_matrix(points, scheme.split),
         interpolation_matrix=inverse,
         least_scale=least,
-        programs={role: _program_report(getattr(scheme, role), w) for role in Role},
+        programs={
+            role: _program_report(program, w) for role, program in programs_of(scheme).items()
+        },
         complete=found.complete,
         proven=found.proven,
         status=_status(found) | dict.fromkeys(own, "from your file, equal to its matrix"),
@@ -122,26 +143,49 @@ def scheme_report(request: Request, watch: Watch) -> SchemeReport | WrongProgram
     )
 
 
-def _completed(points: Points, own: dict[Role, Program], request: Request, watch: Watch) -> Design:
-    if len(own) == len(Role):
-        return Design(Scheme(points, own[Role.EVALUATION], own[Role.INTERPOLATION]), complete=True)
+def _fitting(split: Split, points: Points, files: Sequence[ProgramFile]) -> Split:
+    if split.points != len(points):
+        raise InputError(
+            f"the split {split} takes {split.points} points, but there are {len(points)}; "
+            "inf counts as one"
+        )
+    if split.balanced and any(file.role is Role.SECOND for file in files):
+        raise InputError("one evaluation serves both operands here; give --split for two sizes")
+    if other := next((file for file in files if file.split != split), None):
+        raise InputError(
+            f"the {other.role} is for the split {other.split}, not {split}; give --split"
+        )
+    return split
+
+
+def _completed(request: Request, points: Points, own: dict[Role, Program], watch: Watch) -> Design:
+    split = request.split or Split.of(len(points))
+    evaluations = [Role.EVALUATION] if split.balanced else [Role.EVALUATION, Role.SECOND]
+
+    def scheme(others: dict[Role, Program]) -> Scheme:
+        programs = others | own
+        return design.scheme_of(
+            points, [programs[x] for x in evaluations], programs[Role.INTERPOLATION]
+        )
+
+    if len(own) > len(evaluations):
+        return Design(scheme({}), complete=True)
     if request.method is Method.SHARED:
-        found = design.shared_design(points, request.w, watch, request.starts, request.seed)
+        found = design.shared_design(points, request.w, watch, request.starts, request.seed, split)
     elif Role.INTERPOLATION in own:  # so no chain is needed
-        search = design.columns_evaluation(points, watch)
-        return Design(Scheme(points, search.program, own[Role.INTERPOLATION]), search.complete)
+        searched = design.columns_evaluations(points, split, watch)
+        return Design(scheme(dict(zip(evaluations, searched, strict=True))), not watch.stops)
     else:
-        found = design.columns_design(points, watch)
-    if not own:
-        return found
-    evaluation, interpolation = (own.get(role, getattr(found.scheme, role)) for role in Role)
-    return Design(Scheme(points, evaluation, interpolation), found.complete, found.lower_bound)
+        found = design.columns_design(points, watch, split=split)
+    return replace(found, scheme=scheme(programs_of(found.scheme))) if own else found
 
 
 def _status(found: Design) -> dict[Role, str]:
     best = "best found" + " before the search was stopped" * (not found.complete)
-    status = dict.fromkeys(Role, best if found.lower_bound is None else "best found")
-    classic = design.classic_for(found.scheme.points)
+    status = dict.fromkeys(
+        programs_of(found.scheme), best if found.lower_bound is None else "best found"
+    )
+    classic = design.classic_for(found.scheme.points, found.scheme.parts)
     if classic and classic.evaluation == found.scheme.evaluation:
         status[Role.EVALUATION] = "as in the paper"
     if found.proven:
@@ -152,14 +196,18 @@ def _status(found: Design) -> dict[Role, str]:
 
 
 def summary(scheme: Scheme, w: Fraction) -> Summary:
-    level, s = level_per_block(scheme), scheme.split
+    """The counts come from running a level."""
+    stages, s = measure_level(scheme), max(scheme.parts)
+    level, both_slots = total(stages.values()), stages[Stage.INTERPOLATION]
     return Summary(
         points=scheme.points,
         scale=int(scheme.scale) if scheme.scale.denominator == 1 else str(scheme.scale),
-        evaluation=program_cost(scheme.evaluation),
-        interpolation=program_cost(scheme.interpolation),
+        evaluation=stages[Stage.EVALUATION],
+        second_evaluation=stages[SECOND_EVALUATION] if scheme.second else None,
+        interpolation=Cost(both_slots.A // 2, both_slots.M // 2),
         level=Level(Fraction(level.A, s), Fraction(level.M, s), level.weighted(w) / s),
-        step=scheme_word(scheme),
+        step=None if scheme.second else scheme_word(scheme),
+        parts=scheme.parts,
     )
 
 

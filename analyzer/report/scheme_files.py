@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from analyzer.report.files import check_folder, write_files
-from analyzer.schemes.program_files import Role, file_text
+from analyzer.schemes.program_files import Role, file_text, programs_of
 from analyzer.schemes.scheme import Scheme
 from chains.errors import InputError
 
@@ -25,7 +25,7 @@ def check_destinations(out: Path | None, draw: Path | None, sources: Iterable[Pa
 
 def write_scheme(scheme: Scheme, out: Path | None, draw: Path | None) -> None:
     if draw:
-        if len(scheme.evaluation.operations) + len(scheme.interpolation.operations) > MAX_DRAWN:
+        if sum(len(program.operations) for program in programs_of(scheme).values()) > MAX_DRAWN:
             raise InputError(f"a drawing holds up to {MAX_DRAWN} operations; leave out --draw")
         from analyzer.report.figures.graphs import scheme_programs
         from analyzer.report.figures.style import render
@@ -33,4 +33,6 @@ def write_scheme(scheme: Scheme, out: Path | None, draw: Path | None) -> None:
         picture = render(draw.stem, partial(scheme_programs, scheme), (draw.suffix[1:],))
         write_files(draw.parent, picture)
     if out:
-        write_files(out, {f"{role}.slp": file_text(scheme, role).encode() for role in Role})
+        write_files(
+            out, {f"{role}.slp": file_text(scheme, role).encode() for role in programs_of(scheme)}
+        )

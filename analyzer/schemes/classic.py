@@ -7,10 +7,10 @@ from chains.linear import slp
 from chains.linear.columns import columns_program
 
 KARATSUBA = Scheme(
-    parse_points("0,1,inf"),
     slp.read("o0:=i0\n o1:=i0+i1\n o2:=i1", inputs=2, outputs=3),
     slp.read("o0:=i0\n o1:=i1-i0-i2\n o2:=i2", inputs=3, outputs=3),
     "karatsuba",
+    points=parse_points("0,1,inf"),
 )
 
 # The paper's a₁ to a₁₃, with fₖ as ik, and p and m for the subscripts + and −.
@@ -55,10 +55,10 @@ TOOM4_CHAINS = {
 _POINTS = parse_points(",".join(TOOM4_CHAINS))
 
 TOOM4 = Scheme(
-    _POINTS,
     slp.read(_EVALUATION, inputs=4, outputs=7),
     columns_program(interpolation_matrix(_POINTS)[1], [*map(Chain, TOOM4_CHAINS.values())]),
     "toom4",
+    points=_POINTS,
 )
 
 CLASSIC = {scheme.name: scheme for scheme in (KARATSUBA, TOOM4)}

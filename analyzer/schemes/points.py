@@ -6,10 +6,11 @@ from fractions import Fraction
 from math import inf, lcm, prod
 from typing import NamedTuple
 
-from chains.arithmetic import Number, numbers, refusal
+from chains.arithmetic import Number, integer, numbers, plain, refusal
 from chains.errors import InputError, quoted
 
 MAX_SPLIT = 6
+MAX_POINTS = 2 * MAX_SPLIT - 1
 MAX_HEIGHT = 1000
 MAX_SCALE_BITS = 128
 _MAX_TEXT = 2000
@@ -38,6 +39,50 @@ class Point(NamedTuple):
 Points = tuple[Point, ...]
 
 
+class Split(NamedTuple):
+    """The parts that the two operands are cut into."""
+
+    first: int
+    second: int
+
+    @classmethod
+    def of(cls, points: int) -> "Split":
+        """As even as the number of points allows."""
+        return cls(points // 2 + 1, (points + 1) // 2)
+
+    @property
+    def points(self) -> int:
+        return self.first + self.second - 1
+
+    @property
+    def balanced(self) -> bool:
+        return self.first == self.second
+
+    def __str__(self) -> str:
+        return str(self.first) if self.balanced else f"{self.first}x{self.second}"
+
+
+def parse_split(text: str) -> Split:
+    """Such as 4, or 3x2. Toom-2.5 is 3x2 too."""
+    text = plain(text).lower().strip()
+    if half := re.fullmatch(r"(\d)\.5", text):
+        return Split(int(half[1]) + 1, int(half[1]))
+    sides = [integer(side, "in --split,") for side in re.split(r"(?<!^0)x|[*,]|-?by-?", text)]
+    split = Split(sides[0], sides[-1])
+    if len(sides) > 2 or min(split) < 2 or split.points > MAX_POINTS:
+        raise InputError(
+            f"the split is {quoted(text)}; give 2 or more parts for each operand, like 4 or 3x2, "
+            f"for up to {MAX_POINTS} points"
+        )
+    return split
+
+
+def usual_points(split: Split) -> Points:
+    """0, ±1, ±2, … and ∞, as the paper and Bodrato take them."""
+    finite = (Point((k + 1) // 2 * (1 if k % 2 else -1), 1) for k in range(split.points - 1))
+    return (*finite, Point(1, 0))
+
+
 def split_of(points: Sequence[Point]) -> int:
     return (len(points) + 1) // 2
 
@@ -49,10 +94,20 @@ def points_text(points: Sequence[Point]) -> str:
 def parse_points(text: str) -> Points:
     """The 2s − 1 points of a Toom-s scheme."""
     points = parse_point_list(text)
-    if len(points) % 2 == 0 or not 3 <= len(points) < 2 * MAX_SPLIT:
+    if len(points) % 2 == 0 or not 3 <= len(points) <= MAX_POINTS:
         raise InputError(
-            f"Toom-s takes an odd number of points, 2s - 1, from 3 to {2 * MAX_SPLIT - 1}, "
+            f"Toom-s takes an odd number of points, 2s - 1, from 3 to {MAX_POINTS}, "
             f"but there are {len(points)}; inf counts as one, as in 0,1,-1,2,inf"
+        )
+    return parse_any_points(text)
+
+
+def parse_any_points(text: str) -> Points:
+    """Those of a scheme that may be unbalanced."""
+    if not 3 <= len(points := parse_point_list(text)) <= MAX_POINTS:
+        raise InputError(
+            f"a scheme takes from 3 to {MAX_POINTS} points, but there are {len(points)}; "
+            "inf counts as one, as in 0,1,-1,2,inf"
         )
     if interpolation_matrix(points)[0] >> MAX_SCALE_BITS:
         raise InputError(f"these points need a scale past 2^{MAX_SCALE_BITS}; take lower ones")

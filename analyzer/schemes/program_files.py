@@ -8,11 +8,20 @@ from enum import StrEnum
 from fractions import Fraction
 from pathlib import Path
 
+from analyzer.schemes.bilinear import WrongProgramError
 from analyzer.schemes.classic import TOOM4
-from analyzer.schemes.points import MAX_SPLIT, Point, Points, parse_points, points_text, split_of
+from analyzer.schemes.points import (
+    MAX_POINTS,
+    Point,
+    Points,
+    Split,
+    parse_any_points,
+    parse_split,
+    points_text,
+    usual_points,
+)
 from analyzer.schemes.scheme import (
     Scheme,
-    WrongProgramError,
     prove_evaluation,
     prove_interpolation,
 )
@@ -21,13 +30,22 @@ from chains.linear import slp, statements
 from chains.linear.program import Program
 
 # As `scheme` writes it to a file, and as it prints it.
-_HEADER = re.compile(r"^\s*(?:# points|Toom-\d at) ((?:[-\d/inf]+,)+) scale [-\d/]+\s*$", re.M)
-_HEADING = re.compile(r"^(Evaluation|Interpolation): \d+ M \+ \d+ A, depth", re.M)
+_HEADER = re.compile(
+    r"^\s*(?:# points|Toom-\d(?:x\d)? at) ((?:[-\d/inf]+,)+) scale [-\d/]+\s*$", re.M
+)
+_HEADING = re.compile(r"^((?:Second[- ])?[Ee]valuation|Interpolation): \d+ M \+ \d+ A, depth", re.M)
+_SPLIT = re.compile(r"^\s*(?:# split |Toom-)(\dx\d)\b", re.M)
 
 
 class Role(StrEnum):
     EVALUATION = "evaluation"
+    SECOND = "second-evaluation"  # of an unbalanced scheme's second operand
     INTERPOLATION = "interpolation"
+
+
+def programs_of(scheme: Scheme) -> dict[Role, Program]:
+    programs = zip(Role, (scheme.evaluation, scheme.second, scheme.interpolation), strict=True)
+    return {role: program for role, program in programs if program}
 
 
 @dataclass(frozen=True)
@@ -35,6 +53,7 @@ class ProgramFile:
     role: Role
     program: Program
     header: Points | None
+    split: Split  # that it was read for
 
     def prove(self, points: Points) -> None:
         """Raise WrongProgramError, which names the points that the program is right for, if any."""
@@ -57,16 +76,18 @@ class ProgramFile:
             found = [
                 Point(*(r[1] / r[0]).as_integer_ratio()) if r[0] else Point(1, 0) for r in rows
             ]
-            points = parse_points(points_text(found))
+            points = parse_any_points(points_text(found))
             _prove(self.role, points, self.program)
             return points
         return None
 
 
-def read_file(path: Path, role: Role, points: Points | None) -> ProgramFile:
+def read_file(path: Path, role: Role, points: Points | None, split: Split | None) -> ProgramFile:
     try:
         with path.open("rb") as file:
-            return read_text(statements.decode(file.read(statements.MAX_BYTES + 1)), role, points)
+            return read_text(
+                statements.decode(file.read(statements.MAX_BYTES + 1)), role, points, split
+            )
     except OSError as error:
         raise InputError(
             f"cannot read {str(path)!r} ({error.strerror}); name a .slp file"
@@ -75,22 +96,34 @@ def read_file(path: Path, role: Role, points: Points | None) -> ProgramFile:
         raise InputError(f"{str(path)!r}: {error}") from None
 
 
-def read_text(text: str, role: Role, points: Points | None = None) -> ProgramFile:
+def read_text(
+    text: str, role: Role, points: Points | None = None, split: Split | None = None
+) -> ProgramFile:
     text = "\n".join(text.splitlines())
     found = _HEADER.search(text)
-    header = parse_points(found[1]) if found and not points else None
-    if len(headings := [*_HEADING.finditer(text)]) == 2:  # the whole output of `scheme`
-        start = headings[1].start()
-        blank = "\n" * text.count("\n", 0, start)
-        text = text[:start] if role is Role.EVALUATION else blank + text[start:]
-    count = len(points or header or ()) or slp.output_count(text)
-    if count >= 2 * MAX_SPLIT:
-        raise InputError(f"it has {count} outputs; schemes have up to {2 * MAX_SPLIT - 1} points")
-    count = max(3, count | 1)  # so that the reader names the output that is missing
-    inputs = (count + 1) // 2 if role is Role.EVALUATION else count
+    header = parse_any_points(found[1]) if found and not points else None
+    if len(headings := [*_HEADING.finditer(text)]) > 1:  # the whole output of `scheme`
+        ends = [*(heading.start() for heading in headings[1:]), len(text)]
+        own = [
+            (x.start(), end) for x, end in zip(headings, ends, strict=True) if x[1].lower() == role
+        ]
+        start, end = own[0] if own else (0, 0)
+        split, text = split or _split_in(text), "\n" * text.count("\n", 0, start) + text[start:end]
+    if not (split := split or _split_in(text)):
+        # Where nothing says otherwise the count is odd, so that the reader names a missing output.
+        count = len(points or header or ()) or max(3, slp.output_count(text) | 1)
+        if count > MAX_POINTS:
+            raise InputError(f"it has {count} outputs; schemes have up to {MAX_POINTS} points")
+        split = Split.of(count)
+    count = split.points
+    inputs = {Role.EVALUATION: split.first, Role.SECOND: split.second}.get(role, count)
     return _sensible_reading(
-        lambda pari: ProgramFile(role, slp.read(text, inputs, count, pari), header)
+        lambda pari: ProgramFile(role, slp.read(text, inputs, count, pari), header, split)
     )
+
+
+def _split_in(text: str) -> Split | None:
+    return parse_split(found[1]) if (found := _SPLIT.search(text)) else None
 
 
 def _sensible_reading(read: Callable[[bool], ProgramFile]) -> ProgramFile:
@@ -119,14 +152,17 @@ def _sensible_reading(read: Callable[[bool], ProgramFile]) -> ProgramFile:
 def points_of(files: Sequence[ProgramFile]) -> Points:
     """Those in a header, or else those that a program is right for, or else the paper's."""
     known = [file.header for file in files] + [file.own_points() for file in files]
-    points = next(filter(None, known), TOOM4.points)
+    points = next(
+        filter(None, known),
+        TOOM4.points if files[0].split.balanced else usual_points(files[0].split),
+    )
     for file in files:
         if len(file.program.outputs) == len(points):
             continue
         if any(known):
             raise InputError(
                 f"the {file.role} has {len(file.program.outputs)} outputs, but the other program "
-                f"is for Toom-{split_of(points)}; give two programs of one scheme"
+                f"is for Toom-{Split.of(len(points))}; give two programs of one scheme"
             )
         raise WrongProgramError(
             f"the {file.role} is right for no set of points; --points shows which output is wrong"
@@ -136,11 +172,12 @@ def points_of(files: Sequence[ProgramFile]) -> Points:
 
 def file_text(scheme: Scheme, role: Role) -> str:
     header = f"# points {points_text(scheme.points)}, scale {scheme.scale}\n"
-    return header + slp.write(getattr(scheme, role))
+    split = "" if scheme.parts.balanced else f"# split {scheme.parts}\n"
+    return header + split + slp.write(programs_of(scheme)[role])
 
 
 def _prove(role: Role, points: Points, program: Program) -> None:
-    (prove_evaluation if role is Role.EVALUATION else prove_interpolation)(points, program)
+    (prove_interpolation if role is Role.INTERPOLATION else prove_evaluation)(points, program)
 
 
 def _inverse(matrix: Sequence[Sequence[Fraction]]) -> list[list[Fraction]]:

@@ -1,100 +1,70 @@
-"""A scheme: evaluation points, and the two programs that one Toom level runs."""
+"""A scheme: evaluation points, and the programs that one Toom level runs."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import lru_cache
 from itertools import combinations
-from math import gcd, lcm, prod
+from math import gcd
 
-import numpy as np
-
+from analyzer.schemes.bilinear import Bilinear, WrongProgramError
 from analyzer.schemes.points import (
     IntMatrix,
     Points,
+    Split,
     determinant,
     evaluation_matrix,
     interpolation_matrix,
-    split_of,
 )
 from chains.errors import InputError
 from chains.linear.program import Program
 
 
-class WrongProgramError(InputError):
-    """A program that does not compute its matrix."""
-
-
-@dataclass(frozen=True)
-class Scheme:
-    """Both programs are proven against their matrices when the value is made."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scheme(Bilinear):
+    """The formula whose forms are values at points."""
 
     points: Points
-    evaluation: Program
-    interpolation: Program
-    name: str = field(default="", compare=False)  # in plan text; without one it is spelled out
-    scale: Fraction = field(init=False)  # interpolation gives this multiple of the product
 
     def __post_init__(self) -> None:
-        prove_evaluation(self.points, self.evaluation)
-        object.__setattr__(self, "scale", prove_interpolation(self.points, self.interpolation))
-
-    def __hash__(self) -> int:
-        return hash(
-            (self.points, len(self.evaluation.operations), len(self.interpolation.operations))
-        )
+        # These name the output that is wrong.
+        for program in self.evaluations:
+            prove_evaluation(self.points, program)
+        prove_interpolation(self.points, self.interpolation)
+        super().__post_init__()
 
     @property
-    def split(self) -> int:
-        return split_of(self.points)
-
-    @cached_property
-    def divisor(self) -> int:
-        """q must be coprime to this."""
-        denominators = self.evaluation.denominator * self.interpolation.denominator
-        return abs(prod(self.scale.as_integer_ratio())) * denominators
+    def parts(self) -> Split:
+        return Split(*(program.inputs for program in self.evaluations))
 
     def check_modulus(self, q: int) -> None:
-        if (shared := gcd(q, self.divisor)) == 1:
-            return
-        check_points(self.points, q)
-        raise InputError(
-            f"the scheme's scale or one of its divisors shares the factor {shared} with q = {q}; "
-            "take another q or another scheme"
-        )
-
-    @cached_property
-    def _inexact(self) -> int:
-        """The denominators that its values really have, on operands that are integers."""
-        program = self.interpolation
-        every = replace(program, outputs=tuple(range(program.inputs + len(program.operations))))
-        rows = np.array(evaluation_matrix(self.points, len(self.points)), object)
-        values = (Fraction(entry) for value in every.run(list(rows)) for entry in value)
-        return lcm(self.evaluation.denominator, *(value.denominator for value in values))
-
-    def check_exact(self, q: int) -> None:
-        """Modulo a q with room to spare, a division needs no inverse if it leaves no remainder."""
-        if (shared := gcd(q, self._inexact)) > 1:
-            raise InputError(
-                f"the scheme divides by {shared} with a remainder; take another scheme"
-            )
+        if gcd(q, self.divisor) > 1:
+            check_points(self.points, q)
+        super().check_modulus(q)
 
     def reordered(self, points: Points) -> "Scheme":
-        """The same scheme with its points in another order."""
+        """The same balanced scheme with its points in another order."""
         outputs = tuple(self.evaluation.outputs[self.points.index(point)] for point in points)
         interpolation = self.interpolation.reading([points.index(point) for point in self.points])
-        return Scheme(points, replace(self.evaluation, outputs=outputs), interpolation, self.name)
+        return Scheme(
+            replace(self.evaluation, outputs=outputs), interpolation, self.name, points=points
+        )
 
 
 def check_points(points: Points, q: int) -> None:
     """No program can interpolate where two points are the same modulo a factor of q."""
     for x, y in combinations(points, 2):
         if (shared := gcd(determinant(x, y), q)) > 1:
-            scale = interpolation_matrix(points)[0]
+            scale = _least_scale(points)
             raise InputError(
                 f"q = {q} shares a factor with the scale {scale}: the points {x} and {y} collide "
                 f"modulo {shared}; take a q coprime to {', '.join(map(str, prime_factors(scale)))}"
             )
+
+
+@lru_cache(maxsize=64)  # the planner is refused the same scheme for every problem
+def _least_scale(points: Points) -> int:
+    return interpolation_matrix(points)[0]
 
 
 def prime_factors(number: int) -> list[int]:
@@ -110,19 +80,18 @@ def prime_factors(number: int) -> list[int]:
 
 
 def prove_evaluation(points: Points, program: Program) -> None:
-    _prove("evaluation", program, evaluation_matrix(points, split_of(points)), Fraction(1))
+    _prove("evaluation", program, evaluation_matrix(points, program.inputs), Fraction(1))
 
 
-def prove_interpolation(points: Points, program: Program) -> Fraction:
-    """Return the program's scale. Its outputs vote on it, so a wrong one takes the blame."""
-    least, matrix = interpolation_matrix(points)
+def prove_interpolation(points: Points, program: Program) -> None:
+    """Any scale will do. The outputs vote on it, so a wrong one takes the blame."""
+    matrix = interpolation_matrix(points)[1]
     votes = Counter(
         next(have / want for have, want in zip(*rows, strict=True) if want)
         for rows in zip(program.matrix, matrix, strict=True)
     )
     factor = next((ratio for ratio, _ in votes.most_common() if ratio), Fraction(1))
     _prove("interpolation", program, matrix, factor)
-    return least * factor
 
 
 def _prove(role: str, program: Program, matrix: IntMatrix, factor: Fraction) -> None:

@@ -2,18 +2,21 @@
 
 A scheme with no name is spelled out, so that stored text always runs the same programs:
 `toom(0,1,inf;a+b=a,c,b;b-a,d-c=a,e,c)` holds the points, the evaluation and the interpolation.
+`formula(…)` has its forms in the place of the points.
 A program is its operations, then `=` and its outputs. Registers are a, b, … z, aa, ab, …
 """
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
+from analyzer.schemes.bilinear import Bilinear
 from analyzer.schemes.classic import CLASSIC
 from analyzer.schemes.design import TIME_LIMIT, columns_design
+from analyzer.schemes.formulas import Forms, forms_text, formula_for, parse_forms
 from analyzer.schemes.points import Points, parse_points, points_text, split_of
 from analyzer.schemes.scheme import Scheme
-from analyzer.schemes.shipped import shipped_schemes
+from analyzer.schemes.shipped import shipped_formulas, shipped_schemes
 from chains.errors import InputError, quoted
 from chains.linear import slp
 from chains.linear.program import Program
@@ -22,8 +25,9 @@ from chains.watch import Watch
 Designer = Callable[[Points], Scheme]
 
 
-def named_schemes() -> dict[str, Scheme]:
-    return CLASSIC | shipped_schemes()
+@cache
+def named_schemes() -> dict[str, Bilinear]:
+    return {**CLASSIC, **shipped_schemes(), **shipped_formulas()}
 
 
 @lru_cache(maxsize=64)
@@ -31,30 +35,46 @@ def by_columns(points: Points) -> Scheme:
     return columns_design(points, Watch().within(TIME_LIMIT)).scheme
 
 
-def read_scheme(name: str, argument: str | None, designer: Designer) -> Scheme | None:
+def read_scheme(name: str, argument: str | None, designer: Designer) -> Bilinear | None:
     if argument is None:
         return named_schemes().get(name)
-    if name != "toom":
+    if name not in ("toom", "formula"):
         return None
     if argument.count(";") == 2 and "=" in argument:
-        return _read_spelled(*argument.split(";"))
+        return (_spelled_scheme if name == "toom" else _spelled_formula)(*argument.split(";"))
+    if name == "formula":
+        return _formula(parse_forms(argument))
     scheme = designer(parse_points(argument))
     return CLASSIC.get(scheme.name, scheme)  # under its name, the points have their usual order
 
 
-def scheme_word(scheme: Scheme) -> str:
+@lru_cache(maxsize=64)
+def _formula(forms: Forms) -> Bilinear:
+    shipped = (x for x in shipped_formulas().values() if {*x.evaluation.matrix} == {*forms})
+    return next(shipped, None) or formula_for(forms)
+
+
+def scheme_word(scheme: Bilinear) -> str:
     if scheme.name:
         return scheme.name
-    programs = _spelled(scheme.evaluation), _spelled(scheme.interpolation)
-    return f"toom({points_text(scheme.points)};{programs[0]};{programs[1]})"
+    programs = f"{_spelled(scheme.evaluation)};{_spelled(scheme.interpolation)}"
+    if isinstance(scheme, Scheme):
+        return f"toom({points_text(scheme.points)};{programs})"
+    return f"formula({forms_text(scheme)};{programs})"
 
 
-def _read_spelled(points: str, evaluation: str, interpolation: str) -> Scheme:
-    parsed = parse_points(points)
-    count = len(parsed)
-    return Scheme(
-        parsed, _read(evaluation, split_of(parsed), count), _read(interpolation, count, count)
-    )
+def _spelled_scheme(text: str, evaluation: str, interpolation: str) -> Scheme:
+    count = len(points := parse_points(text))
+    programs = _read(evaluation, split_of(points), count), _read(interpolation, count, count)
+    return Scheme(*programs, points=points)
+
+
+def _spelled_formula(text: str, evaluation: str, interpolation: str) -> Bilinear:
+    forms = parse_forms(text)
+    terms, count = len(forms[0]), len(forms)
+    if (program := _read(evaluation, terms, count)).matrix != forms:
+        raise InputError("the formula's evaluation does not give its forms; copy the plan whole")
+    return Bilinear(program, _read(interpolation, count, 2 * terms - 1))
 
 
 def _register(index: int) -> str:

@@ -186,3 +186,12 @@ def test_no_target_asks_more_of_the_operands_than_the_first(cli, tmp_path, monke
     monkeypatch.setenv("CC", "none")
     line = f"emit --n 256 --q 8192 --small 1 --plan avx2=ring-karatsuba --out {tmp_path}"
     assert "small" not in cli(f"{line} --format json").json["targets"]["scalar"]["plan"]
+
+
+def test_a_square_takes_one_operand(cli, tmp_path):
+    assert cli(f"emit --n 8 --q 97 --square --name sq --out {tmp_path}/a").status == 0
+    header = (tmp_path / "a" / "sq.h").read_text("ascii")
+    assert "void sq(uint16_t *h, const uint16_t *f);" in header
+    command = header.partition(" * polycost ")[2].splitlines()[0]
+    assert cli(f"{command} --out {tmp_path}/b").status == 0
+    assert (tmp_path / "b" / "sq.h").read_text("ascii") == header

@@ -62,7 +62,12 @@ def test_own_file_is_never_overwritten(refused, tmp_path):
     ("line", "cause"),
     [
         ("scheme --points 0,1/2,2/4", "repeated"),
-        ("scheme --points 0,1", "odd number"),
+        ("scheme --points 0,1", "3 to 11"),
+        ("count --d 8 --points 0,1,-1,2", "odd number"),
+        ("scheme --split 3x2 --points 0,1,2", "takes 4 points"),
+        ("scheme --split 1x3", "2 or more parts"),
+        ("scheme --split 7x7", "up to 11 points"),
+        ("explore --split 6x5", "up to 9 points"),
         ("scheme --points 0,1,8 --q 7", "1 and 8 collide modulo 7"),
         ("count --d 8 --points 0,1,8 --q 7", "1 and 8 collide modulo 7"),
         ("count --d 8 --points ''", "there are 0"),
@@ -118,3 +123,38 @@ def test_shifts_bind_as_in_c_or_as_in_pari(cli, tmp_path, program, reading):
     result = cli(f"scheme --interpolation {path} --format json")
     assert (result.json["points"], result.json["scale"]) == (["0", "1", "-1"], 1)
     assert reading in result.err if reading else "note" not in result.err
+
+
+@pytest.mark.parametrize(
+    ("split", "points"),
+    [("3x2", "0,1,-1,inf"), ("4x3", "0,1,-1,2,-2,inf"), ("4x2", "0,1,-1,2,inf")],
+)
+@pytest.mark.parametrize("method", ["columns", "shared --starts 2"])
+def test_unbalanced_schemes_are_designed_and_read_back(cli, tmp_path, split, points, method):
+    line = f"scheme --split {split} --method {method}"
+    report = cli(f"{line} --out {tmp_path} --format json").json
+    assert (",".join(report["points"]), report["step"]) == (points, None)
+    assert "{}x{}".format(*report["parts"]) == split
+    (tmp_path / "screen").write_text(cli(line).out, "utf-8")
+    for role in report["programs"]:
+        for file in (f"{role}.slp", "screen"):
+            again = cli(f"scheme --{role} {tmp_path}/{file} --format json").json
+            assert again["programs"][role] == report["programs"][role]
+            assert again["parts"] == report["parts"]
+
+
+def test_toom_2_5(cli, tmp_path):
+    report = cli("scheme --points 0,±1,inf --method shared --w 1/100 --format json").json
+    assert [report[key]["A"] for key in ("evaluation", "second_evaluation")] == [3, 2]
+    assert report["level"]["A"] == pytest.approx((3 + 2 + 2 * report["interpolation"]["A"] + 3) / 3)
+    (tmp_path / "p.slp").write_text("o0:=i0; o1:=i0+i1; o2:=i1-i0; o3:=i1;")
+    status, out, _ = cli(f"scheme --split 3x2 --second-evaluation {tmp_path}/p.slp")
+    assert (status, "o2 is wrong" in out) == (1, True)
+
+
+def test_unbalanced_sets_are_ranked(cli):
+    report = cli("explore --split 3x2 --height 2 --jobs 1 --top 70 --format json").json
+    assert (report["sets_total"], report["complete"], report["parts"]) == (70, True, [3, 2])
+    assert report["ranking"][0]["points"] == ["0", "1", "-1", "inf"]
+    assert sum(1 + len(row["images"]) for row in report["ranking"]) == 70
+    assert "second evaluation" in cli("explore --split 3x2 --height 1 --method shared --jobs 1").out

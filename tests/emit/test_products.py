@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -120,3 +121,18 @@ def test_stores_that_overlap_from_turn_to_turn(target):
     )
     assert not re.search(r"store\w*\([^,]* i( \* [2-7])?\)?,", source(subject))
     check(subject, ["gcc"], FLAGS)
+
+
+@each_target
+@pytest.mark.parametrize(
+    ("text", "q", "plan"),
+    [
+        ("x^256+1", 3329, None),
+        ("x^30+1", 8192, "ring-formula5 ring-formula3 ring-schoolbook"),
+        ("x^40-5", 97, "ring-schoolbook"),
+        ("Phi_43", 8192, None),
+        ("Phi_43", 1000, "multiple(43) fold lift(7681,10753) formula6 formula7 schoolbook"),
+    ],
+)
+def test_squares_formulas_and_multiples(text, q, plan, target):
+    check_in_turn(replace(ring(text, q), square=True), plan, target, turn=0)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import analyzer
-from analyzer.field.cost import PAPER_W, total
+from analyzer.field.cost import PAPER_W, Weights, total
 from analyzer.model.obstacles import candidates, refusal
 from analyzer.model.paths import Path, steps_of
 from analyzer.model.planner import cheapest
@@ -106,6 +106,9 @@ def test_plan_text_costs_what_the_planner_reckoned():
         ("--n 512 --q 12289^2", 10240),
         ("--ring x^768-x^384+1 --q 3457", 17869),
         ("--d 257 --q 2 --w 0", 7073),
+        ("--d 3 --q 97", 8.6),
+        ("--ring '(x^701-1)/(x-1)' --q 8192", 82530),
+        ("--n 256 --q 8380417 --square", 3379.2),
         ("--preset ml-kem --shape 3x3", 25344),
         ("--preset ml-kem-768", 14054.4),
         ("--preset ml-kem --prepared first", 3430.4),
@@ -195,9 +198,12 @@ def test_a_size_past_execution_is_marked(cli):
         ("--n 4 --small 0", "1 or more"),
         ("--n 4 --prepared third", "first, second or both"),
         ("--preset falcon", "falcon-512"),
+        ("--n 4 --square --shape 2x2", "no 2x2 matrix"),
+        ("--n 4 --square --prepared first", "cannot be prepared"),
+        ("--n 4 --wc -1", "negative"),
         ("--n 2^33", "2^32"),
         ("--n 16 --exclude fft", "nussbaumer"),
-        ("--n 2 --exclude karatsuba,schoolbook,embed,residues", "no plan"),
+        ("--n 2 --exclude karatsuba,schoolbook,embed,residues,formula", "no plan"),
     ],
 )
 def test_bad_input(refused, options, cause):
@@ -209,3 +215,49 @@ def test_python_callers_sizes_and_weights():
     for n, w in ((64.0, 1), ("64", 1), (64, -1), (64, float("nan"))):
         with pytest.raises(ValueError, match="is not a"):
             analyzer.cheapest_plan(n, q=7, w=w)
+
+
+@pytest.mark.parametrize(("d", "products"), [(3, 6), (5, 13), (6, 17), (7, 22), (35, 13 * 22)])
+def test_few_products_modulo_2(cli, d, products):
+    report = cli(f"plan --d {d} --q 2 --w 0 --format json").json
+    assert (report["measured"]["M"], report["correct"]) == (products, True)
+
+
+@pytest.mark.parametrize(("p", "options"), [(61, "--q 2"), (101, "--q 8192 --word 32"), (97, "")])
+def test_a_cyclotomic_ring_costs_little_more_than_the_cyclic_one(cli, p, options):
+    dense, cyclic = (
+        cli(f"plan --ring {ring} {options} --w 1 --format json").json
+        for ring in (f"Phi_{p}", f"x^{p}-1")
+    )
+    assert dense["correct"]
+    assert dense["cost"] <= cyclic["cost"] + p
+
+
+def test_a_ring_that_divides_a_trinomial(cli):
+    ring = "(x^62+x+1)/(x^2+x+1)"
+    assert "multiple(62)" in cli(f"plan --ring '{ring}' --q 97 --format json").json["plan"]
+
+
+@pytest.mark.parametrize("wc", [0, Fraction(1, 3), 4])
+@pytest.mark.parametrize("square", [False, True])
+def test_the_planner_minimises_the_weighted_cost(wc, square):
+    work = Workload(parse_ring("x^8+1", 17), 17, square=square)
+    marks = [(), *([] if square else [parse_plan("prescale(first) karatsuba").steps[:1]])]
+    every = [
+        predict_work(Plan((*mark, *steps_of(path)), Layout.TIGHT), work)
+        for path in paths(work.problem(Layout.TIGHT))
+        for mark in marks
+    ]
+    planning = cheapest(work, PAPER_W, exclude=LARGER_RINGS, wc=Fraction(wc))
+    best, (low, high) = predict_work(planning.plans(1)[0], work), planning.best_for
+    for w in (PAPER_W, low, high or 100):
+        assert best.weighted(Weights(w, wc)) == min(x.weighted(Weights(w, wc)) for x in every)
+
+
+def test_the_weight_of_constants_is_in_every_cost(cli):
+    report = cli("plan --preset ml-dsa --wc 1/2 --format json").json
+    constants, (A, M) = sum(report["constant_products"].values()), report["measured"].values()
+    assert report["predicted_constant_products"] == report["constant_products"]
+    assert report["cost"] == pytest.approx(M - constants / 2 + A / 5)
+    assert report["plan"] == analyzer.cheapest_plan(256, q=8380417, wc=0.5)
+    assert report["cost"] <= report["paper"]["cost"] < 4582.4

@@ -26,6 +26,8 @@ SEEDS = 600
 
 def multiplied(work, plan, matrix, vector, **options):
     ring = None if work.ring.tail is None else str(work.ring)
+    if work.square:
+        return [analyzer.square(*vector, q=work.q, plan=str(plan), ring=ring, **options)]
     return analyzer.multiply_matrix(matrix, vector, q=work.q, plan=str(plan), ring=ring, **options)
 
 
@@ -36,6 +38,7 @@ def test_random_plans(part):
         assert parse_plan(str(plan)) == plan
         run = measure_work(plan, work)
         assert run.stages == run.predicted_stages, (work, str(plan))
+        assert run.constant_products == run.predicted_constant_products
         assert run.holds, (work, str(plan))
         for matrix, vector in (operands(work, 1), operands(work, seed % 7)):
             assert multiplied(work, plan, matrix, vector) == flint_product(matrix, vector, work)

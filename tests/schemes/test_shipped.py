@@ -3,7 +3,7 @@ import pytest
 import analyzer
 from analyzer import Cost
 from analyzer.schemes import shipped
-from analyzer.schemes.scheme import WrongProgramError
+from analyzer.schemes.bilinear import WrongProgramError
 
 
 @pytest.mark.parametrize(

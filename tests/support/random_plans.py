@@ -1,5 +1,6 @@
 """Random rings, moduli and plans, and python-flint's products to hold them against."""
 
+from dataclasses import replace
 from random import Random
 
 import flint
@@ -20,7 +21,10 @@ from analyzer.plans.tree import unroll
 SMALL_MODULI = [2, 3, 6, 7, 251, 257, 1000, 2048, 3329, 3457, 4591, 8192, 12289, 32749, 65536]
 SMALL_MODULI += [65537, 97 * 193, 12289**2, 8380403, 8380417, 2**30, 2**31 - 1, 2013265921]
 MODULI = [*SMALL_MODULI, 2**31, 2**32 - 99, 16515073 * 33292289, 2**64 - 2**32 + 1, 2**255 - 19]
-UNNAMED = parse_plan("toom(0,1,-1,1/2,inf) toom(1,-1,2) ring-toom(0,1,-1)").steps
+UNNAMED = parse_plan(
+    "toom(0,1,-1,1/2,inf) toom(1,-1,2) ring-toom(0,1,-1) "
+    "formula(+0,0+,+-) ring-formula(+00,0+0,00+,+-0,+0-,0+-)"
+).steps
 
 
 def random_ring(random, largest, q):
@@ -29,7 +33,10 @@ def random_ring(random, largest, q):
     terms = (f"{random.choice([1, -1, 0, 0, 5, -q // 2]):+}*x^{e}" for e in range(min(n, 40)))
     texts = [None, None, "+1", "+1", "-1", "-1", random.choice(["-5", "+16", "-64", ""])]
     if n > 1:
+        random_sign = random.choice([1, -1])
         texts += ["-x-1", f"-x^{n // 2}+1", f"+x^{n // 2}+1", "".join(terms), f"-2*x^{n - 1}+3"]
+        # This divides x^(n+1) − 1 or x^(n+1) + 1.
+        texts.append("".join(f"{random_sign ** (n - e):+}*x^{e}" for e in range(n)))
     return Quotient(n) if (text := random.choice(texts)) is None else parse_ring(f"x^{n}{text}", q)
 
 
@@ -45,7 +52,10 @@ def random_case(seed, largest=100, moduli=MODULI, words=(None, None, 16, 32, 64)
         random.choice([None, None, *Prepared]) if matrices else None,
     )
     marks = [Small(work.small)] if work.small else []
-    marks += [Prescale(x) for x in random.sample(list(Operand), random.choice([0, 0, 1]))]
+    if matrices and random.random() < 0.2:
+        work = replace(work, shape=Shape(), prepared=None, square=True)
+    else:
+        marks += [Prescale(x) for x in random.sample(list(Operand), random.choice([0, 0, 1]))]
     layout, word = random.choice(list(Layout)), random.choice(words)
     root = work.problem(layout)
     root = root._replace(setting=root.setting._replace(word=word, small=work.small))
@@ -97,7 +107,8 @@ def operands(work, seed):
         return [draw() % q for _ in range(work.ring.size)]
 
     matrix = [[polynomial(q // 2) for _ in range(L)] for _ in range(K)]
-    return matrix, [polynomial(min(q // 2, work.small or q)) for _ in range(L)]
+    vector = [polynomial(min(q // 2, work.small or q)) for _ in range(L)]
+    return [vector] if work.square else matrix, vector
 
 
 def flint_product(matrix, vector, work):

@@ -1,5 +1,6 @@
 """Workloads as users bring them, and the plans that the planner gives for them."""
 
+from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
@@ -40,6 +41,8 @@ def planned_case(seed, largest=70):
         random.choice([None, None, 1, 2, random.randint(1, 200), q // 2]),
         random.choice([None, None, None, *Prepared]),
     )
+    if random.random() < 0.15:
+        work = replace(work, shape=Shape(), prepared=None, square=True)
     words = [word for word in (12, 15, 16, 24, 31, 32, 64) if q <= 1 << word]
     w = random.choice([Fraction(1, 5), Fraction(1, 5), Fraction(0), Fraction(1)])
     return work, cheapest(work, w, random.choice([None, *words])).plans(1)[0]

@@ -128,9 +128,10 @@ def _contract(interface: Interface) -> str:
         count = f"{interface.polynomials(name)} * " if matrix else ""
         return f"{name}[{count}{interface.length(name)}]"
 
+    operands = interface.operands
     return (
-        f"{extent('h')} = {extent('f')} times {extent('g')}. "
+        f"{extent('h')} = {extent('f')} times {extent('g') if 'g' in operands else 'itself'}. "
         + ("The matrix is stored row by row. " if matrix else "")
         + f"Coefficients run from x^0 upwards, and lie in [0, {interface.work.q}), small ones too. "
-        "h may be f or g."
+        f"h may be {' or '.join(operands)}."
     )

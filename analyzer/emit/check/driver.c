@@ -67,9 +67,9 @@ static void run(void) {
                 PREPARE
                 MULTIPLY
             } else if (way == 1)
-                product(shared, memcpy(shared, f, F * sizeof(T)), g);
+                PRODUCT(shared, memcpy(shared, f, F * sizeof(T)), g);
             else
-                product(shared, f, memcpy(shared, g, G * sizeof(T)));
+                PRODUCT(shared, f, memcpy(shared, g, G * sizeof(T)));
             VALGRIND_MAKE_MEM_DEFINED(out, H * sizeof(T));
             fwrite(out, sizeof(T), H, stdout);
         }

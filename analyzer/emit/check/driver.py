@@ -130,6 +130,7 @@ def _workload_header(interface: Interface) -> str:
     macros = {
         "T": f"uint{interface.bits}_t",
         **{name.upper(): interface.size(name) for name in "fgh"},
+        "PRODUCT(h, f, g)": f"{NAME}({', '.join(interface.entries[0].parameters)})",
         "DECLARE": " ".join(f"{NAME}_{x} *{x} = room(sizeof *{x});" for x in prepared.values()),
         "PREPARE": " ".join(f"{NAME}_prepare_{x}({x}, {name});" for name, x in prepared.items()),
         "MULTIPLY": f"{NAME}{timed.suffix}({arguments});",

@@ -17,13 +17,14 @@ from analyzer.plans.problem import BINOMIAL, Kind, Layout, Problem, Workload
 from analyzer.plans.steps.fold import Fold
 from analyzer.plans.steps.marks import Prescale, Small
 from analyzer.plans.steps.moduli import Lift, Widen
+from analyzer.plans.steps.multiple import Multiple
 from analyzer.plans.steps.ntt import NTT
 from analyzer.plans.steps.step import Step
 
 KEPT = 5  # ways to solve each problem
 MAX_LEAF = 20  # the size up to which a schoolbook product is straight-line code
 # The paper's Toom-4 is never faster than toom4a. NTTs are built here from single layers.
-_LEFT_OUT = ("toom5", "widen", "lift")
+_LEFT_OUT = ("toom5", "formula", "multiple", "widen", "lift")
 _WORDS = {16: (14, 15), 32: (28, 31)}  # for each lane; a spare bit or more saves reductions
 REMAINDERS = 2.5  # cycles for each pair of moduli and each vector of the result
 
@@ -71,6 +72,9 @@ def _layout(way: Way, lanes: Lanes) -> Layout:
 def _starts(root: Problem, lanes: Lanes) -> Iterator[tuple[tuple[Step, ...], Problem, int]]:
     """The ways to get to moduli that suit these lanes, and how many moduli each takes."""
     q, bits = root.setting.q or 1, lanes.bits
+    for multiple in Multiple.options(root) if root.kind is Kind.GENERAL else ():
+        for steps, problem, moduli in _starts(*multiple.subproblems(root), lanes):
+            yield (multiple, *steps), problem, moduli
     if lanes.wraps(q) and q < 1 << bits:
         yield (widen := Widen(1 << bits),), widen.subproblems(root)[0], 1
     elif lanes.suits(q, products=True):

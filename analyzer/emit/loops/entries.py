@@ -87,7 +87,7 @@ class _Entries:
     def product(self, prepared: tuple[str, ...], buffers: list[Buffer]) -> Body:
         solution, first, row = self.solution(self.kept(prepared)), Body(), Body()
         given: dict[str, Address] = {}
-        for name in OPERANDS:
+        for name in self.interface.operands:
             if name in prepared:
                 size = solution.preparations[name].size
                 given[name] = Place(name, self.r * size if name == "f" else Index())

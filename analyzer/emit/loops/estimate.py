@@ -39,7 +39,8 @@ class Estimate:
     def fresh(self) -> tuple[int, int]:
         """How many polynomials of each operand have to be transformed."""
         (K, L), prepared = self.work.shape, self.work.prepared_operands
-        return K * L * (Operand.FIRST not in prepared), L * (Operand.SECOND not in prepared)
+        second = 0 if self.work.square or Operand.SECOND in prepared else L
+        return 0 if Operand.FIRST in prepared else K * L, second
 
     def across(self, step: Step | None, problem: Problem, parts: tuple[Problem, ...]) -> float:
         """For a vector of products."""

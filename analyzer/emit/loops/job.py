@@ -52,8 +52,12 @@ class Job:
         return self.count is None
 
     @property
+    def operands(self) -> tuple[str, ...]:
+        return OPERANDS[:1] if self.node.problem.setting.square else OPERANDS
+
+    @property
     def fresh(self) -> list[str]:
-        return [name for name in OPERANDS if name not in self.prepared]
+        return [name for name in self.operands if name not in self.prepared]
 
     def polynomials(self, name: str) -> int:
         K, L = self.shape

@@ -51,7 +51,7 @@ class Kernel:
     def solution(self) -> Solution:
         """Factors are worked out apart if they are prepared, used again, or looped over."""
         job, before, buffers, sources, preparations = self.job, Body(), [], [], {}
-        for side, name in enumerate(OPERANDS):
+        for side, name in enumerate(job.operands):
             own, factors = self.trace.operands[side].tolist(), self.sums.factors(side)
             reduced, size = name in job.prepared or self.looped, len(factors) * self.width
             if not (reduced or (side and job.shape.rows > 1 and factors != own)):
@@ -66,7 +66,7 @@ class Kernel:
                 before += self._factors(side, home, reduced)
             source = self._source(side, home, size, factors)
             sources.append(source._replace(labels=(self.q,)) if reduced else source)
-        row = self._looped(*sources) if self.looped else (self._straight(sources),)
+        row = self._looped(sources[0], sources[-1]) if self.looped else (self._straight(sources),)
         function = self.solver.define(
             f"{self.title}_products",
             f"Level {job.level}: {self.about}.",

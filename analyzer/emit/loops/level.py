@@ -30,7 +30,7 @@ class Level:
         self.trace = solver.record(excerpt)
         self.below = self.trace.below
         # In the order in which they run, which is also how the file will have them.
-        self.halves = {name: self._half(name) for name in OPERANDS}
+        self.halves = {name: self._half(name) for name in job.operands}
         self.children = [self._child(below) for below in self.below]
         self.halves[RESULT] = self._half(RESULT)
 
@@ -63,7 +63,7 @@ class Level:
         way, read, written = (
             ("backward", parts, whole) if name == RESULT else ("forward", whole, parts)
         )
-        bound = self.solver.bound if name == "g" else None
+        bound = self.solver.bound if name == job.operands[-1] else None
         arrangement = Arrangement(self.solver.width, job.across, trace.graph.stride, bound)
         linear = linear_map(trace.graph, read, written, arrangement)
         about = f"{way.capitalize()}: {job.about(self.nodes)}."

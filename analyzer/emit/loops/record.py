@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.emit.loops.form import Kind
+from analyzer.field.absent import absent_like
 from analyzer.field.batch import Array, Batch, Constant, Ring, residue
 from analyzer.field.residues import shared_part
 from analyzer.plans.execute import run_level
@@ -227,7 +228,11 @@ def record(excerpt: Excerpt) -> Trace:
         below.append(Below(node, (f.data.T, g.data.T), results, rings))
         return Batch(results.T, f.ring)
 
-    f, g = (Batch(graph.operand(node.problem.size, q), Recording(q, graph)) for _ in range(2))
+    def operand() -> Batch:
+        return Batch(graph.operand(node.problem.size, q), Recording(q, graph))
+
+    f = operand()
+    g = absent_like(f) if node.problem.setting.square else operand()
     omega = None if rings is None else residues(rings, q).reshape(-1, 1, 1)
     results = run(node, -1 if depth is None else depth, f, g, omega).data[:, 0]
     if canonical:

@@ -20,7 +20,8 @@ class Sums:
 
     def factors(self, side: int) -> list[int]:
         """The elements of an operand that enter products: those made from it, then its own."""
-        used = {term[1 + side] for terms in self.terms.values() for term in terms}
+        used = {x for terms in self.terms.values() for term in terms for x in term[1:]}
+        used = {x for x in used if self.sides[x] == side}
         return sorted(used, key=lambda x: (self.trace.graph.ops[x].kind is Kind.INPUT, x))
 
     @property
@@ -34,7 +35,7 @@ class Sums:
 
 def find_sums(trace: Trace) -> Sums:
     ops, terms = trace.graph.ops, dict[int, Products]()
-    sides = {x: side for side, operand in enumerate(trace.operands) for x in operand.tolist()}
+    sides = {x: side for side, operand in enumerate(trace.operands) for x in operand.tolist() if x}
     uses = Counter(trace.results.tolist())
     for element in reversed(range(len(ops))):
         uses.update(ops[element].operands if uses[element] else ())

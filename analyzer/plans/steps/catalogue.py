@@ -5,6 +5,7 @@ from analyzer.plans.steps.embed import EmbedCyclic, EmbedNegacyclic
 from analyzer.plans.steps.fold import Fold
 from analyzer.plans.steps.marks import Prescale, Small
 from analyzer.plans.steps.moduli import Lift, Widen
+from analyzer.plans.steps.multiple import Multiple
 from analyzer.plans.steps.ntt import NTT
 from analyzer.plans.steps.nussbaumer import Nussbaumer, TruncatedNussbaumer
 from analyzer.plans.steps.radix3 import Radix3
@@ -28,6 +29,7 @@ STEPS: tuple[type[Step], ...] = (
     RingToom,
     RingSchoolbook,
     Fold,
+    Multiple,
     Toom,
     RefinedKaratsuba,
     UnevenKaratsuba,

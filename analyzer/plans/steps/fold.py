@@ -25,11 +25,11 @@ class Fold(Step):
         h = call.below(f, g, None)[: 2 * d - 1]
         with f.ring.stage(Stage.REDUCTION):
             if call.problem.kind is Kind.GENERAL:
-                return _long_division(h, d, call.problem.tail or ())
+                return long_division(h, d, call.problem.tail or ())
             return join([call.plus_omega(h[: d - 1], h[d:]), h[d - 1 : d]])
 
 
-def _long_division(h: Batch, d: int, tail: Tail) -> Batch:
+def long_division(h: Batch, d: int, tail: Tail) -> Batch:
     """Replace x^d by the tail, in as many top coefficients at a time as land below themselves."""
     width = d - tail[-1][0] if tail else d
     # Terms that take the same operation, and lie too far apart to meet, are done together.

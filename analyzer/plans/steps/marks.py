@@ -50,6 +50,8 @@ class Prescale(Mark):
         return cls(Operand(name)) if name in list(Operand) else None
 
     def subproblems(self, problem: Problem) -> tuple[Problem]:
+        if problem.setting.square:
+            raise InputError("a square has no second operand to prescale; leave prescale out")
         if problem.setting.widened:
             raise InputError("only a result can be divided exactly; take prescale out from widen")
         return (problem._replace(setting=problem.setting._replace(favoured=self.operand)),)

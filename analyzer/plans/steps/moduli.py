@@ -133,7 +133,8 @@ def integer_bound(problem: Problem) -> int:
         terms *= (1 + weight) ** min(passes, 2 + 80_000 // weight.bit_length())  # past any lift
     elif tail:
         terms *= weight
-    return problem.setting.columns * terms * half * min(half, problem.setting.small or half)
+    second = min(half, problem.setting.small or half)
+    return problem.setting.columns * terms * second * (second if problem.setting.square else half)
 
 
 @lru_cache(maxsize=256)

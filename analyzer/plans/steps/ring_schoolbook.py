@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from analyzer.field.batch import Batch, Operand, join
 from analyzer.field.cost import Stage
 from analyzer.plans.problem import BINOMIAL, Kind, Problem
-from analyzer.plans.steps.blocks import add_shifted
+from analyzer.plans.steps.blocks import add_shifted, minus, plus
+from analyzer.plans.steps.squares import added_at, rows_of_square
 from analyzer.plans.steps.step import Call, Step
 
 
@@ -31,4 +32,18 @@ class RingSchoolbook(Step):
                     h = add_shifted(h, f[i : i + 1] * g, i)
                 else:
                     h = h + f[i : i + 1] * window[d - 1 - i : 2 * d - 1 - i]
+            return h
+
+    def square(self, f: Batch, call: Call) -> Batch:
+        d, kind, half = len(f), call.problem.kind, (len(f) + 1) // 2
+        with f.ring.stage(Stage.REDUCTION):
+            # Only the upper half has products that come round.
+            upper = call.times_omega(f[half:]) if kind is Kind.TWISTED else f[half:]
+        with f.ring.stage(Stage.BASE):
+            h = f[:0]
+            for j, factors in rows_of_square(f):
+                h = added_at(h, factors[: d - j] * f[j : j + 1], j)
+                if j >= half:
+                    around = factors[d - j :] * upper[j - half : j - half + 1]
+                    h = minus(h, around) if kind is Kind.NEGACYCLIC else plus(h, around)
             return h

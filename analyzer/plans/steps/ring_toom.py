@@ -27,7 +27,7 @@ class RingToom(SchemeStep):
         s = self.scheme.split
         if problem.size % s:
             raise InputError(
-                f"ring-level Toom-{s} needs a size that {s} divides, not {problem.size}; "
+                f"{self.name} needs a size that {s} divides, not {problem.size}; "
                 "use fewer levels, or fold and then the plain step"
             )
         return (problem.part(problem.size // s),)

@@ -6,6 +6,7 @@ from analyzer.field.batch import Batch
 from analyzer.field.cost import Stage
 from analyzer.plans.problem import Kind, Problem
 from analyzer.plans.steps.blocks import overlap_add
+from analyzer.plans.steps.squares import added_at, rows_of_square
 from analyzer.plans.steps.step import Call, Step
 
 
@@ -20,6 +21,13 @@ class Schoolbook(Step):
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
         with f.ring.stage(Stage.BASE):
             return _sum_of_rows(f, g).resized(call.problem.slots)
+
+    def square(self, f: Batch, call: Call) -> Batch:
+        with f.ring.stage(Stage.BASE):
+            h = f[:0]
+            for j, factors in rows_of_square(f):
+                h = added_at(h, factors * f[j : j + 1], j)
+            return h.resized(call.problem.slots)
 
 
 def _sum_of_rows(f: Batch, g: Batch) -> Batch:

@@ -145,3 +145,7 @@ class Step(ABC):
     @abstractmethod
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
         """The product of f and g, lane by lane, in `call.problem.slots` coefficients."""
+
+    def square(self, f: Batch, call: Call) -> Batch:
+        """f·f, for a step that leaves no subproblem. The others run as for any product."""
+        raise NotImplementedError

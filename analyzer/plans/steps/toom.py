@@ -1,4 +1,7 @@
-"""One level of Toom-Cook for any scheme (the paper's Section 2.3). Karatsuba is one of them."""
+"""One level of Toom-Cook for any scheme (the paper's Section 2.3). Karatsuba is one of them.
+
+Any other bilinear formula runs the same way, with its linear forms for the evaluation.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,16 +12,19 @@ from analyzer.field.cost import Stage
 from analyzer.plans.problem import Kind, Problem
 from analyzer.plans.steps.blocks import overlap_add
 from analyzer.plans.steps.step import Call, Scale, Step, Word
-from analyzer.schemes.scheme import Scheme
+from analyzer.schemes.bilinear import Bilinear
+from analyzer.schemes.shipped import shipped_formulas
 from analyzer.schemes.text import named_schemes, read_scheme, scheme_word
 from chains.errors import InputError
+
+MAX_PADDING = 1  # coefficients, where the planner tries a formula
 
 
 @dataclass(frozen=True)
 class SchemeStep(Step):
     """What the plain and the ring-level Toom step have in common."""
 
-    scheme: Scheme
+    scheme: Bilinear
 
     def __str__(self) -> str:
         return self.form.replace("SCHEME", scheme_word(self.scheme))
@@ -32,7 +38,13 @@ class SchemeStep(Step):
 
     @classmethod
     def options(cls, problem: Problem) -> Iterable[Self]:
-        return map(cls, named_schemes().values())
+        """Formulas gain too little to pay for much padding, and would bring in many more sizes."""
+        formulas = shipped_formulas()
+        return (
+            cls(scheme)
+            for name, scheme in named_schemes().items()
+            if name not in formulas or -problem.size % scheme.split <= MAX_PADDING
+        )
 
     @property
     def scale(self) -> Scale:
@@ -65,7 +77,9 @@ class Toom(SchemeStep):
     def subproblems(self, problem: Problem) -> tuple[Problem, ...]:
         s = self.scheme.split
         if problem.size < s:
-            raise InputError(f"Toom-{s} cannot split size {problem.size}; use fewer levels of it")
+            raise InputError(
+                f"{self.name} cannot split size {problem.size}; use fewer levels of it"
+            )
         return (problem.part(-(-problem.size // s)),)
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:

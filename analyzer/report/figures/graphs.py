@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from analyzer.report.figures.style import COLOURS
 from analyzer.schemes.classic import TOOM4, TOOM4_CHAINS
 from analyzer.schemes.points import interpolation_matrix
+from analyzer.schemes.program_files import programs_of
 from analyzer.schemes.scheme import Scheme
 from chains import Chain
 from chains.linear.columns import column_targets
@@ -47,11 +48,11 @@ def paper_chains(figure: Figure) -> None:
 
 
 def scheme_programs(scheme: Scheme, figure: Figure) -> None:
-    programs = {"evaluation": scheme.evaluation, "interpolation": scheme.interpolation}
+    programs = programs_of(scheme)
     layers = [_layers(program) for program in programs.values()]
     widths = [max(map(len, levels)) + 1 for levels in layers]
     figure.set_size_inches(max(6.5, 0.6 * sum(widths)), 1 + 0.5 * max(map(len, layers)))
-    panels = figure.subplots(1, 2, width_ratios=widths)
+    panels = figure.subplots(1, len(programs), width_ratios=widths)
     for axes, (role, program), levels in zip(panels, programs.items(), layers, strict=True):
         _draw_program(axes, program, levels)
         axes.set_ylim(0.5 - max(map(len, layers)), 0.5)
