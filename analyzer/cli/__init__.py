@@ -9,7 +9,19 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli import bench, chain, count, emit, explore, plan, presets, reports, scheme, verify
+from analyzer.cli import (
+    bench,
+    chain,
+    count,
+    emit,
+    explore,
+    moduli,
+    plan,
+    presets,
+    reports,
+    scheme,
+    verify,
+)
 from analyzer.cli.output import printed_notes
 from analyzer.cli.running import Stopped, signals, stop_at_once
 from chains.errors import InputError
@@ -47,6 +59,7 @@ app.command()(count.count)
 app.command()(plan.plan)
 app.command()(emit.emit)
 app.command()(presets.presets)
+app.command()(moduli.moduli)
 app.command()(reports.formula)
 app.command()(reports.table)
 app.command()(reports.figures)

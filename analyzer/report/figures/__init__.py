@@ -6,8 +6,11 @@ from analyzer.explore.space import Space, points_up_to
 from analyzer.explore.workers import Workers
 from analyzer.field.cost import PAPER_W
 from analyzer.model.designer import Designer
-from analyzer.report.figures import clock, compiled, graphs, hybrid, plans, points, rings
+from analyzer.model.presets import PRESETS
+from analyzer.report.figures import clock, compiled, graphs, hybrid, moduli, plans, points, rings
 from analyzer.report.figures.style import render
+from analyzer.report.moduli import choose_moduli, moduli_table
+from analyzer.report.paper import stated
 from analyzer.report.paper.compiled import CompiledBench
 from analyzer.report.paper.rivals import plans_table, rivals
 from analyzer.report.paper.table1 import cost_table
@@ -24,7 +27,10 @@ def figure_files() -> dict[str, bytes]:
     space = Space.of(4, points_up_to(4))
     ranking = explore_space(space, Method.COLUMNS, 10, PAPER_W, Workers())
     best, real = rivals(), best_plans()
+    depths = [choose_moduli(n, PRESETS["ml-dsa"].q) for n in stated.SIZES]
     return {
+        **moduli_table(depths[-1]).files("moduli"),
+        **render("moduli", partial(moduli.cost_by_depth, depths)),
         **cost_table(Designer(Watch())).table.files("table1"),
         **render("counts", hybrid.counts),
         **render("relative-cost", hybrid.relative_cost),
