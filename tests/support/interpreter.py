@@ -76,7 +76,7 @@ def meanings(lanes):
         "add_wide": lambda a, b: a + b,
         "sub_wide": lambda a, b: a - b,
         "narrowed": narrowed,
-        "below": lambda a, b: -(a < b),
+        "signed_mod": lambda x, d, inverse, k: word(x) % (d >> k),
         "add_mod": lambda a, b, q: (a + b) % q,
         "sub_mod": lambda a, b, q: (a - b) % q,
         "mul_mod": lambda a, b, d, inverse, k: a * b % (d >> k),

@@ -24,11 +24,11 @@ SIGNATURES = {
     "masked": _BINARY,  # a & b
     "shift_left": _SHIFT,
     "shift_right": _SHIFT,  # with zeros from above
+    "sub_if_above": "vec {}(vec x, vec high, vec q)",
     # Signed lanes have these.
     "shift_signed": _SHIFT,
     "add_if_negative": "vec {}(vec x, vec q)",  # for x ≥ −q
     "sub_if_reached": "vec {}(vec x, vec q)",  # x − q if x ≥ q, for x ≥ 0
-    "sub_if_above": "vec {}(vec x, vec high, vec q)",
     "add_if_below": "vec {}(vec x, vec low, vec q)",
     "montgomery": _SCALING,  # (x·c − k·q)/2^W, where k = x·c_q in W bits
     "mul_wide": "wide {}(factor a, factor b)",  # in 2W bits; for pairs, a₀b₀ + a₁b₁
@@ -47,11 +47,11 @@ SIGNATURES = {
     "spread": "factor {}(vec a)",  # ready for mul_wide
     "paired": "factor {}(vec a0, vec a1)",
     # Unsigned lanes have these, for least residues.
-    "below": _BINARY,  # all ones if a < b, and else 0
     "add_mod": "vec {}(vec a, vec b, vec q)",
     "sub_mod": "vec {}(vec a, vec b, vec q)",
     # a·b modulo q for b < q, where d = q·2^k has its top bit set and inverse = ⌊(2^2W − 1)/d⌋.
     "mul_mod": "vec {}(vec a, vec b, vec d, vec inverse, int k)",
+    "signed_mod": "vec {}(vec x, vec d, vec inverse, int k)",  # x modulo q, for x read as signed
 }
 
 # Column j of so many rows becomes the vector at out + j·out_step. Its other lanes repeat rows.

@@ -92,8 +92,9 @@ _UNSIGNED = _common(64) | {
     "below": Primitive(
         "vec borrows = (~a & b) | (~(a ^ b) & $opaque(a - b));\n"
         "return $opaque(0 - ($opaque(borrows) >> 63));",
-        7,
+        signature="vec {}(vec a, vec b)",
     ),
+    "sub_if_above": Primitive("return x - (q & $below(high, x));", 9),
     "sub_mod": Primitive("return a - b + (q & $below(a, b));", 9, specifiers=_OUT_OF_LINE),
     "add_mod": Primitive("return $sub_mod(a, q - b, q);", 10),
     # Möller and Granlund's remainder by an invariant divisor.
@@ -106,6 +107,13 @@ _UNSIGNED = _common(64) | {
         36,
         5,
         specifiers=_OUT_OF_LINE,
+    ),
+    "signed_mod": Primitive(
+        "vec sign = $opaque(0 - ($opaque(x) >> 63));\n"
+        "vec size = $mul_mod((x ^ sign) - sign, 1, d, inverse, k);\n"
+        "return $sub_mod(size & ~sign, size & sign, d >> k);",
+        52,
+        5,
     ),
 }
 

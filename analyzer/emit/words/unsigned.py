@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from analyzer.emit.form import Index
 from analyzer.emit.words.arithmetic import Arithmetic, Product, Value
-from analyzer.emit.words.form import Range, Splat, Vector
+from analyzer.emit.words.form import Vector
 
 
 class Unsigned(Arithmetic):
@@ -13,10 +13,14 @@ class Unsigned(Arithmetic):
             self.least, "add_mod" if sign > 0 else "sub_mod", x.vector, y.vector, self.q
         )
 
-    def scale(self, x: Value, c: Sequence[Vector]) -> Value:
+    @property
+    def divisor(self) -> tuple[int, int, Index]:
+        """q as `mul_mod` takes it."""
         d = self.q << (shift := self.bits - self.q.bit_length())
-        inverse = ((1 << 2 * self.bits) - 1) // d
-        return self.value(self.least, "mul_mod", x.vector, c[0], d, inverse, Index(shift))
+        return d, ((1 << 2 * self.bits) - 1) // d, Index(shift)
+
+    def scale(self, x: Value, c: Sequence[Vector]) -> Value:
+        return self.value(self.least, "mul_mod", x.vector, c[0], *self.divisor)
 
     def dot(self, products: Sequence[Product]) -> Value:
         return self.signed_sum([(sign, self.scale(f, [g.vector])) for sign, f, g, _ in products])
@@ -28,6 +32,8 @@ class Unsigned(Arithmetic):
 def moved_unsigned(x: Value, old: Arithmetic, new: Arithmetic) -> Value:
     """The least residue, less the old modulus if it lies in the upper half."""
     x = old.canonical(x)
-    upper = old.value(None, "below", old.around.high, x.vector)
-    excess = new.value(Range(0, new.q - 1), "masked", upper.vector, old.q % new.q)
-    return new.combine(new.scale(x, [Splat(1)]), -1, excess)
+    if old.q < 1 << old.bits:
+        x = old.value(None, "sub_if_above", x.vector, old.around.high, old.q)
+    if isinstance(new, Unsigned):
+        return new.value(new.least, "signed_mod", x.vector, *new.divisor)
+    return x
