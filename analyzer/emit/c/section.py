@@ -39,7 +39,7 @@ class Section:
         holders = [
             line for entry in interface.entries for line in self._holder(entry, name, printer)
         ]
-        primitives = _with_helpers(printer.used, self.lanes)
+        primitives = with_helpers(printer.used, self.lanes)
         short = [*self.lanes.types, *primitives, *printer.names]
         return [
             *(f"#include <{header}>" for header in self.target.includes),
@@ -50,7 +50,7 @@ class Section:
             *(
                 line
                 for word, primitive in primitives.items()
-                for line in _definition(word, primitive)
+                for line in definition(word, primitive)
             ),
             "",
             *printer.lines,
@@ -77,7 +77,7 @@ class Section:
         return f"{self.prefix(name)}run{entry.suffix}"
 
 
-def _with_helpers(used: dict[str, Primitive], lanes: Lanes) -> dict[str, Primitive]:
+def with_helpers(used: dict[str, Primitive], lanes: Lanes) -> dict[str, Primitive]:
     """Each after those that it calls."""
     ordered: dict[str, Primitive] = {}
 
@@ -91,7 +91,7 @@ def _with_helpers(used: dict[str, Primitive], lanes: Lanes) -> dict[str, Primiti
     return ordered
 
 
-def _definition(name: str, primitive: Primitive) -> list[str]:
+def definition(name: str, primitive: Primitive) -> list[str]:
     head = f"{primitive.specifiers} {(primitive.signature or SIGNATURES[name]).format(name)} {{"
     body = primitive.body.replace("$", "").splitlines()
     if len(line := " ".join([head, *body, "}"])) <= WIDTH and "#" not in line:

@@ -1,0 +1,120 @@
+"""The little language that the prover understands. No variable in it is ever assigned again."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from analyzer.prove.failure import Spot
+
+
+class Word(NamedTuple):
+    """An integer type."""
+
+    bits: int
+    signed: bool
+
+    @property
+    def low(self) -> int:
+        return -(1 << self.bits - 1) if self.signed else 0
+
+    @property
+    def high(self) -> int:
+        return self.low + (1 << self.bits) - 1
+
+
+class Number(NamedTuple):
+    """An expression in counters and constants, which can never depend on an operand."""
+
+    value: Callable[[Mapping[str, Any]], Any]
+    names: frozenset[str]
+
+
+class Address(NamedTuple):
+    """name[row] + the addends, as a pointer to `word` if it is cast."""
+
+    name: str
+    addends: tuple[Number, ...] = ()
+    word: Word | None = None
+    row: Number | None = None
+
+
+class Access(NamedTuple):
+    spot: Spot
+    address: Address
+    lanes: int  # that it touches
+    value: int | None = None  # the operation whose result it stores; none for a load
+    changed: Number | None = None  # the lanes that a store changes, if not all
+
+
+class Operation(NamedTuple):
+    spot: Spot
+    primitive: str  # "load" takes the number of an access, and "literal" a value
+    arguments: tuple[int, ...]  # earlier operations
+
+
+@dataclass(frozen=True, eq=False)
+class Straight:
+    """Statements on vectors, with no loop or call among them."""
+
+    accesses: tuple[Access, ...]
+    operations: tuple[Operation, ...]
+    width: int
+
+
+class Define(NamedTuple):
+    spot: Spot
+    name: str
+    value: Number | Address
+
+
+class Allocate(NamedTuple):
+    name: str
+    word: Word
+    size: int
+
+
+class Loop(NamedTuple):
+    spot: Spot
+    counter: str
+    turns: Number
+    body: tuple["Statement", ...]
+
+
+class Scope(NamedTuple):
+    body: tuple["Statement", ...]
+
+
+class Call(NamedTuple):
+    spot: Spot
+    function: str  # one of the file's, memcpy or a transposition
+    arguments: tuple[Number | Address, ...]
+
+
+Statement = Straight | Define | Allocate | Loop | Scope | Call
+
+
+class Parameter(NamedTuple):
+    name: str
+    kind: Word | str | None  # what it points to, a word or a prepared operand; None for a number
+    restricted: bool = False
+
+
+class Function(NamedTuple):
+    spot: Spot
+    parameters: tuple[Parameter, ...]
+    body: tuple[Statement, ...]
+
+
+class Table(NamedTuple):
+    word: Word
+    rows: list[list[int]]
+
+
+@dataclass(frozen=True)
+class Program:
+    lane: Word
+    width: int
+    functions: dict[str, Function]  # the static ones
+    public: dict[str, Function]
+    tables: dict[str, Table]
+    prepared: dict[str, dict[str, tuple[Word, int]]]  # each type's members, with their sizes
