@@ -1,0 +1,133 @@
+"""From a section's text to a program: known primitives, tables, and parsed functions."""
+
+import re
+
+from pycparser import CParser, c_ast
+from pycparser.c_parser import ParseError
+
+from analyzer.prove.failure import NotProvenError, Spot
+from analyzer.prove.known import Kind, digest, kinds
+from analyzer.prove.program import Function, Program, Table, Word
+from analyzer.prove.source import Item, Section
+from analyzer.prove.statements import FunctionReader
+from analyzer.prove.syntax import WORDS, literal_value, type_of
+from chains.errors import InputError, quoted
+
+_ALIGNED = re.compile(r"(?<=\]) __attribute__\(\(aligned\(64\)\)\)")
+_TYPEDEF = re.compile(r"typedef .* (\w+);", re.S)
+_DEFINITION = re.compile(r"static (?:inline )?[\w *]*?(\w+)\(")
+_TABLE = re.compile(r"static const (\w+) (\w+)\[(\d{1,9})\]\[(\d{1,9})\] = \{(.*)\};", re.S)
+_ROWS = re.compile(r"\s*\{[-\w\s,]*+\}(?:,\s*\{[-\w\s,]*+\})*+\s*")
+_TYPES = (*WORDS, "ptrdiff_t", "lane", "vec", "wide", "factor")
+
+
+def read_program(section: Section, header: list[Item], name: str) -> Program:
+    kind, others, primitives = _kind(section), [], set()
+    lane, tables = Word(kind.bits, kind.signed), {}
+    for item in section.items:
+        found = _TYPEDEF.fullmatch(item.text) or _DEFINITION.match(item.text)
+        if found and found[1] in kind.digests:
+            if digest(item.text) != kind.digests[found[1]]:
+                reason = "its text is not the one that the prover has a model of"
+                raise NotProvenError(Spot(item.line, found[1]), reason)
+            primitives.add(found[1])
+        elif table := _TABLE.fullmatch(_ALIGNED.sub("", item.text, count=1)):
+            tables[table[2]] = _table(table, lane, Spot(item.line))
+        else:
+            others.append(item)
+    prepared, prototypes = _header(header, name)
+    prefix, functions, public = (
+        f"{name}_{section.target}_",
+        dict[str, Function](),
+        dict[str, Function](),
+    )
+    for item, node in _parsed(others, [*prepared]):
+        home = functions if item.text.startswith("static ") else public
+        if not isinstance(node, c_ast.FuncDef) or node.decl.name in home:
+            raise NotProvenError(Spot(item.line), "this declaration is not understood")
+        if home is functions:
+            reader = FunctionReader(node, lane, kind.width, primitives, functions)
+        else:  # the macros are gone by now, and with them the short names
+            named = {x: function for x, function in functions.items() if x.startswith(prefix)}
+            reader = FunctionReader(node, lane, kind.width, set(), named)
+        home[node.decl.name] = reader.function()
+    _check_names(section, {*functions, *tables}, primitives, prefix)
+    if public.keys() != prototypes:
+        raise NotProvenError(None, "the header declares other functions than the file defines")
+    return Program(lane, kind.width, functions, public, tables, prepared)
+
+
+def _kind(section: Section) -> Kind:
+    digests = {digest(item.text) for item in section.items if item.text.startswith("typedef")}
+    for kind in kinds().get(section.target, ()):
+        if kind.digests["lane"] in digests:
+            return kind
+    raise NotProvenError(
+        None, f"the prover knows no such lanes of the target {quoted(section.target)}"
+    )
+
+
+def _check_names(section: Section, own: set[str], primitives: set[str], prefix: str) -> None:
+    """No macro and no function may stand in for a word that a primitive relies on."""
+    unprefixed = {name for name in own if not name.startswith(prefix)}
+    if section.renamed != unprefixed | primitives:
+        odd = min(section.renamed ^ (unprefixed | primitives))
+        raise NotProvenError(None, f"{quoted(odd)} needs both a macro and a definition")
+    stems = re.compile(r"level\d+_\w+|(?:cross|product|constants|places)\w*")
+    for name in sorted(own):
+        if not stems.fullmatch(name) and not name.startswith(f"{prefix}run"):
+            raise NotProvenError(None, f"{quoted(name)} is not a name that an emitted file has")
+
+
+def _table(found: re.Match[str], lane: Word, spot: Spot) -> Table:
+    word = (WORDS | {"lane": lane}).get(found[1])
+    if not word or not _ROWS.fullmatch(found[5]):
+        raise NotProvenError(spot, "this table is not understood")
+    texts = re.findall(r"\{([^}]*)\}", found[5])
+    rows = [[literal_value(text.strip(), word, spot) for text in row.split(",")] for row in texts]
+    if len(rows) != int(found[3]) or {*map(len, rows)} != {int(found[4])}:
+        raise NotProvenError(spot, "this table does not have the size that it declares")
+    return Table(word, rows)
+
+
+def _header(
+    items: list[Item], name: str
+) -> tuple[dict[str, dict[str, tuple[Word, int]]], set[str]]:
+    """The types of prepared operands, and the names of the functions."""
+    prepared, prototypes = {}, set()
+    types = [f"{name}_first", f"{name}_second"]
+    for _, node in _parsed(items, types):
+        spot = Spot(0, f"{name}.h")
+        if isinstance(node, c_ast.Decl) and isinstance(node.type, c_ast.FuncDecl):
+            prototypes.add(node.name)
+        elif isinstance(node, c_ast.Typedef) and node.name in types:
+            members = getattr(getattr(node.type, "type", None), "decls", None) or ()
+            prepared[node.name] = {member.name: _member(member, spot) for member in members}
+        else:
+            raise NotProvenError(spot, "a declaration is not understood")
+    return prepared, prototypes
+
+
+def _member(member: c_ast.Decl, spot: Spot) -> tuple[Word, int]:
+    array = member.type
+    if not (isinstance(array, c_ast.ArrayDecl) and type_of(array.type) in WORDS):
+        raise NotProvenError(spot, "a prepared operand must consist of arrays")
+    size = literal_value(getattr(array.dim, "value", ""), Word(31, False), spot)
+    return WORDS[type_of(array.type)], size
+
+
+def _parsed(items: list[Item], types: list[str]) -> list[tuple[Item, c_ast.Node]]:
+    """Each item is parsed by itself, at its own line."""
+    prelude = f"typedef int {', '.join([*_TYPES, *types])};"
+    parser, found = CParser(), []
+    for item in items:
+        text = _ALIGNED.sub("", item.text).replace("*POLYCOST_RESTRICT ", "*restrict ")
+        if odd := re.search(r"#|__\w+|_Pragma", text):
+            line = item.line + text.count("\n", 0, odd.start())
+            raise NotProvenError(Spot(line), f"{quoted(odd[0])} is not understood")
+        try:
+            nodes = parser.parse(f"{prelude}\n#line {item.line}\n{text}").ext
+        except (ParseError, RecursionError, AssertionError, ValueError):
+            raise InputError(f"what starts at line {item.line} is not C") from None
+        found += [(item, node) for node in nodes[len(_TYPES) + len(types) :]]
+    return found

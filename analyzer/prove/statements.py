@@ -1,0 +1,235 @@
+"""A function's tree as statements of the prover's language."""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+
+from pycparser import c_ast
+
+from analyzer.prove.failure import NotProvenError
+from analyzer.prove.models import SIGNATURES
+from analyzer.prove.program import (
+    Access,
+    Address,
+    Allocate,
+    Call,
+    Define,
+    Function,
+    Loop,
+    Number,
+    Operation,
+    Parameter,
+    Scope,
+    Statement,
+    Straight,
+    Word,
+)
+from analyzer.prove.syntax import INDEX, Expressions, literal_value, type_of
+
+_VECTOR = re.compile(r"v\d+")  # the names of vectors, and of nothing else
+_VECTOR_TYPES = ("vec", "wide", "factor")
+
+
+class FunctionReader(Expressions):
+    def __init__(
+        self,
+        node: c_ast.FuncDef,
+        lane: Word,
+        width: int,
+        primitives: set[str],
+        earlier: dict[str, Function],
+    ) -> None:
+        super().__init__(node.decl.name, lane, primitives)
+        self.node, self.width = node, width
+        self.earlier = earlier  # it can call only these, so nothing recurs
+
+    def function(self) -> Function:
+        head = self.node.decl
+        if type_of(head.type.type) != "void" or not head.type.args or self.node.param_decls:
+            raise self.refusal(head)
+        parameters = tuple(map(self.parameter, head.type.args.params))
+        return Function(self.spot(head), parameters, self.body(self.node.body))
+
+    def parameter(self, node: c_ast.Node) -> Parameter:
+        if not isinstance(node, c_ast.Decl):
+            raise self.refusal(node)
+        if type_of(node.type) == "ptrdiff_t":
+            return Parameter(self.fresh(node), None)
+        if not (isinstance(node.type, c_ast.PtrDecl) and (kind := type_of(node.type.type))):
+            raise self.refusal(node)
+        return Parameter(
+            self.fresh(node), self.words.get(kind, kind), "restrict" in node.type.quals
+        )
+
+    def fresh(self, node: c_ast.Decl) -> str:
+        """Its name, which must hide no vector and no function."""
+        taken = node.name in self.primitives or node.name in self.earlier or node.name == "memcpy"
+        if taken or node.storage or _VECTOR.fullmatch(node.name):
+            raise self.refusal(node)
+        return str(node.name)
+
+    def body(self, node: c_ast.Node) -> tuple[Statement, ...]:
+        nodes = (node.block_items or []) if isinstance(node, c_ast.Compound) else [node]
+        found: list[Statement] = []
+        for on_vectors, run in groupby(nodes, self.is_on_vectors):
+            if on_vectors:
+                found.append(_StraightReader(self).read(run))
+            else:
+                found += map(self.statement, run)
+        return tuple(found)
+
+    def is_on_vectors(self, node: c_ast.Node) -> bool:
+        if isinstance(node, c_ast.FuncCall):
+            return getattr(node.name, "name", None) in ("store", "store_first")
+        return isinstance(node, c_ast.Decl) and type_of(node.type) in _VECTOR_TYPES
+
+    def statement(self, node: c_ast.Node) -> Statement:
+        match node:
+            case c_ast.Compound():
+                return Scope(self.body(node))
+            case c_ast.For():
+                return self.loop(node)
+            case c_ast.Decl():
+                return self.declaration(node)
+            case c_ast.FuncCall(name=c_ast.ID(name=name), args=c_ast.ExprList(exprs=arguments)):
+                return self.call(node, name, arguments)
+            case c_ast.Assignment(op="=", lvalue=c_ast.ArrayRef(), rvalue=c_ast.Cast()):
+                return self.conversion(node)
+        raise self.refusal(node)
+
+    def loop(self, node: c_ast.For) -> Loop:
+        match node.init, node.cond, node.next:
+            case (
+                c_ast.DeclList(decls=[c_ast.Decl(init=c_ast.Constant(value="0")) as counter]),
+                c_ast.BinaryOp(op="<", left=c_ast.ID(name=tested), right=bound),
+                c_ast.UnaryOp(op="p++", expr=c_ast.ID(name=stepped)),
+            ) if counter.name == tested == stepped and type_of(counter.type) == "ptrdiff_t":
+                if tested not in (turns := self.number(bound)).names:
+                    return Loop(self.spot(node), self.fresh(counter), turns, self.body(node.stmt))
+        raise NotProvenError(self.spot(node), "this loop is not known to end")
+
+    def declaration(self, node: c_ast.Decl) -> Statement:
+        name, spot, kind = self.fresh(node), self.spot(node), node.type
+        if (
+            isinstance(kind, c_ast.ArrayDecl)
+            and type_of(kind.type) == "lane"
+            and kind.dim
+            and not node.init
+        ):
+            return Allocate(
+                name, self.lane, literal_value(self.text(kind.dim), Word(31, False), spot)
+            )
+        value: Number | Address
+        if node.init and type_of(kind) == "ptrdiff_t":
+            value = self.number(node.init)
+        elif node.init and self.pointee(kind) and {*kind.quals} <= {"const"}:
+            value = self.address(node.init)._replace(word=self.pointee(kind))
+        else:
+            raise self.refusal(node)
+        if name in _names(value):  # in C it would mean the new variable, which has no value yet
+            raise self.refusal(node)
+        return Define(spot, name, value)
+
+    def call(self, node: c_ast.FuncCall, name: str, arguments: list[c_ast.Node]) -> Call:
+        if name == "memcpy" and len(arguments) == 3:
+            match arguments[2]:
+                case c_ast.BinaryOp(
+                    op="*", right=c_ast.UnaryOp(op="sizeof", expr=c_ast.Typename() as of)
+                ):
+                    if type_of(of.type) == "lane":
+                        ends = (self.address(x)._replace(word=self.lane) for x in arguments[:2])
+                        return Call(self.spot(node), name, (*ends, self.number(arguments[2].left)))
+        kinds: list[object] = []
+        if name in self.earlier:
+            kinds = [parameter.kind for parameter in self.earlier[name].parameters]
+        elif name in self.primitives and name.startswith("transpose_"):
+            kinds = [self.lane, None] * 2
+        if len(kinds) != len(arguments) or any(isinstance(kind, str) for kind in kinds):
+            raise self.refusal(node)
+        given = (
+            self.address(x)._replace(word=kind) if isinstance(kind, Word) else self.number(x)
+            for kind, x in zip(kinds, arguments, strict=True)
+        )
+        return Call(self.spot(node), name, tuple(given))
+
+    def conversion(self, node: c_ast.Assignment) -> Straight:
+        """a[i] = (type)b[j]"""
+        spot, origin = self.spot(node), node.rvalue.expr
+        word = self.words.get(type_of(node.rvalue.to_type.type))
+        if not (word and isinstance(origin, c_ast.ArrayRef)):
+            raise self.refusal(node)
+        read, written = (
+            Address(self.text(x.name), (self.number(x.subscript),)) for x in (origin, node.lvalue)
+        )
+        accesses = Access(spot, read, 1), Access(spot, written._replace(word=word), 1, value=1)
+        operations = Operation(spot, "load", (0,)), Operation(spot, "convert", (0, *word))
+        return Straight(accesses, operations, width=1)
+
+
+def _names(value: Number | Address) -> set[str]:
+    if isinstance(value, Number):
+        return {*value.names}
+    return {value.name}.union(*(x.names for x in (*value.addends, value.row) if x))
+
+
+class _StraightReader:
+    def __init__(self, function: FunctionReader) -> None:
+        self.function, self.lane, self.width = function, function.lane, function.width
+        self.accesses: list[Access] = []
+        self.operations: list[Operation] = []
+        self.variables: dict[str, tuple[int, str]] = {}  # the operation, and its type
+
+    def read(self, nodes: Iterator[c_ast.Node]) -> Straight:
+        for node in nodes:
+            if isinstance(node, c_ast.FuncCall):
+                self.store(node)
+            elif node.init and _VECTOR.fullmatch(node.name) and not node.storage:
+                kind = type_of(node.type)
+                self.variables.pop(node.name, None)
+                self.variables[node.name] = self.value(node.init, kind), kind
+            else:
+                raise self.function.refusal(node)
+        return Straight(tuple(self.accesses), tuple(self.operations), self.width)
+
+    def called(self, node: c_ast.Node) -> tuple[str, list[c_ast.Node]]:
+        match node:
+            case c_ast.FuncCall(name=c_ast.ID(name=name), args=c_ast.ExprList(exprs=arguments)):
+                if (
+                    name in self.function.primitives
+                    and len(arguments) == len(SIGNATURES.get(name, ())) - 1
+                ):
+                    return name, arguments
+        raise self.function.refusal(node)
+
+    def store(self, node: c_ast.FuncCall) -> None:
+        _, (place, value, *count) = self.called(node)
+        number = self.value(value, "vec")
+        address = self.function.address(place)._replace(word=self.lane)
+        changed = self.function.number(count[0]) if count else None
+        self.accesses.append(Access(self.function.spot(node), address, self.width, number, changed))
+
+    def value(self, node: c_ast.Node, kind: str) -> int:
+        """C would convert a value of another type, and that is never meant."""
+        function, spot = self.function, self.function.spot(node)
+        kind = "vec" if kind == "factor" and self.width == 1 else kind
+        if kind == "int":
+            return self.put(node, "literal", literal_value(function.text(node), INDEX, spot))
+        if isinstance(node, c_ast.ID) and self.variables.get(node.name, (0, ""))[1] == kind:
+            return self.variables[node.name][0]
+        name, arguments = self.called(node)
+        result, *kinds = SIGNATURES[name]
+        if (kind == "fixed" and name != "splat") or result != kind.replace("fixed", "vec"):
+            raise function.refusal(node)
+        if name == "splat":
+            return self.put(
+                node, "literal", literal_value(function.text(*arguments), self.lane, spot)
+            )
+        if name in ("load", "broadcast"):
+            address = function.address(*arguments)._replace(word=self.lane)
+            self.accesses.append(Access(spot, address, self.width if name == "load" else 1))
+            return self.put(node, "load", len(self.accesses) - 1)
+        return self.put(node, name, *map(self.value, arguments, kinds))
+
+    def put(self, node: c_ast.Node, primitive: str, *arguments: int) -> int:
+        self.operations.append(Operation(self.function.spot(node), primitive, arguments))
+        return len(self.operations) - 1
