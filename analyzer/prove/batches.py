@@ -1,0 +1,111 @@
+"""Puts off the arithmetic, so that many runs of one block can be worked out side by side."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from analyzer.field.batch import Array
+from analyzer.prove.failure import Spot
+from analyzer.prove.memory import UNKNOWN
+from analyzer.prove.program import Straight, Word
+
+WINDOW = 1 << 17  # values that wait to be worked out
+CHUNK = 1 << 13  # lanes in one batch, which then stays in the cache
+
+
+class Domain(Protocol):
+    """What a lane holds. A constant is an int, or an array of them."""
+
+    def grow(self, size: int) -> None: ...
+    def fetch(self, numbers: Array, word: Word, spot: Spot) -> Any: ...
+    def keep(self, numbers: Array, value: Any, spot: Spot) -> None: ...
+    def apply(self, primitive: str, arguments: list[Any], spot: Spot) -> Any: ...
+
+
+class Loads(NamedTuple):
+    """How a block's loads are to be read."""
+
+    words: tuple[Word, ...]
+    constant: tuple[bool, ...]
+
+
+class Batches:
+    def __init__(
+        self, domain: Domain, live: Callable[[], Iterable[Array]], pause: Callable[[], None]
+    ) -> None:
+        self.domain, self.live, self.pause = domain, live, pause
+        self.depths = np.zeros(UNKNOWN + 1, np.int32)  # 0 for a value that is worked out
+        self.free, self.waiting = np.zeros(0, int), 0
+        self.pending: dict[tuple[int, Straight, Loads], list[list[Array]]] = defaultdict(list)
+
+    def numbers(self, count: int) -> Array:
+        """For new values."""
+        if count > len(self.free):
+            old = len(self.depths)
+            size = old + max(count, old // 2, WINDOW // 4)
+            self.domain.grow(size)
+            self.depths = np.append(self.depths, np.zeros(size - old, np.int32))
+            self.free = np.append(self.free, np.arange(old, size))
+        taken, self.free = self.free[:count], self.free[count:]
+        return taken
+
+    def put_off(
+        self, block: Straight, loads: Loads, values: Array, constants: Array, stores: int
+    ) -> Array:
+        """Each array is [access, lane of any run]. It gives the numbers of what is stored."""
+        depth = 1 + int(self.depths[values].max(initial=0))
+        results = self.numbers(stores * values.shape[1]).reshape(stores, values.shape[1])
+        self.depths[results] = depth
+        self.pending[depth, block, loads].append([values, constants, results])
+        self.waiting += results.size + values.shape[1]
+        return results
+
+    def finish(self, only_if_due: bool = False) -> None:
+        """Work out all that waits, and free the numbers that no cell holds."""
+        if only_if_due and self.waiting < max(WINDOW, len(self.depths) // 4):
+            return
+        for key in sorted(self.pending, key=lambda key: key[0]):
+            arrays = [
+                np.concatenate(part, axis=1) for part in zip(*self.pending.pop(key), strict=True)
+            ]
+            for start in range(0, arrays[0].shape[1], CHUNK):
+                self.pause()
+                self._run(*key[1:], *(array[:, start : start + CHUNK] for array in arrays))
+        unused = np.arange(len(self.depths)) > UNKNOWN
+        for cells in self.live():
+            unused[cells] = False
+        self.depths[:], self.free, self.waiting = 0, np.flatnonzero(unused), 0
+
+    def _run(
+        self, block: Straight, loads: Loads, values: Array, constants: Array, results: Array
+    ) -> None:
+        rows, found = (iter(values), iter(constants)), list[Any]()
+        kinds = zip(loads.words, loads.constant, strict=True)
+        stores = [access for access in block.accesses if access.value is not None]
+        stored_at, last_use = defaultdict(list), dict[int, int]()
+        for store, numbers in zip(stores, results, strict=True):
+            stored_at[store.value].append((numbers, store.spot))
+        for place, (_, primitive, arguments) in enumerate(block.operations):
+            last_use |= dict.fromkeys(_operands(primitive, arguments), place)
+        for place, (spot, primitive, arguments) in enumerate(block.operations):
+            if primitive == "literal":
+                value = arguments[0]
+            elif primitive == "load":
+                word, constant = next(kinds)
+                value = next(rows[1]) if constant else self.domain.fetch(next(rows[0]), word, spot)
+            elif primitive == "convert":
+                word = Word(arguments[1], bool(arguments[2]))
+                value = self.domain.apply(primitive, [found[arguments[0]], word], spot)
+            else:
+                value = self.domain.apply(primitive, [found[x] for x in arguments], spot)
+            found.append(value)
+            for numbers, where in stored_at.get(place, ()):
+                self.domain.keep(numbers, value, where)
+            for x in _operands(primitive, arguments):
+                found[x] = None if last_use[x] == place else found[x]
+
+
+def _operands(primitive: str, arguments: tuple[int, ...]) -> tuple[int, ...]:
+    return {"literal": (), "load": (), "convert": arguments[:1]}.get(primitive, arguments)

@@ -1,0 +1,237 @@
+"""Runs a program's loops, calls and addresses, which do not depend on its operands."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from analyzer.field.batch import Array
+from analyzer.prove.accesses import Group, grouped, overtaken
+from analyzer.prove.batches import Batches, Domain, Loads
+from analyzer.prove.failure import NotProvenError, OutOfTimeError, Spot
+from analyzer.prove.memory import UNKNOWN, UNWRITTEN, Buffer, Pointer, allocated, table
+from analyzer.prove.models import transposed
+from analyzer.prove.program import (
+    Address,
+    Allocate,
+    Call,
+    Define,
+    Function,
+    Loop,
+    Number,
+    Program,
+    Scope,
+    Statement,
+    Straight,
+)
+from chains.errors import quoted
+from chains.watch import Watch
+
+MAX_TURNS = 1 << 22  # of one loop
+MAX_STEPS = 1 << 25  # turns and calls in all
+
+Names = dict[str, Any]  # numbers and pointers
+
+
+class Machine:
+    def __init__(self, program: Program, domain: Domain, watch: Watch) -> None:
+        self.program, self.watch, self.steps = program, watch, 0
+        self.tables = {name: table(name, *rows) for name, rows in program.tables.items()}
+        self.buffers: list[Buffer] = []
+        self.batches = Batches(domain, lambda: (b.cells for b in self.buffers), self.pause)
+        self.result: Buffer | None = None  # h, which may also be f or g
+        self._restricted: dict[tuple[str, object], tuple[int, int, bool]] = {}
+        self._groups: dict[tuple[Any, ...], list[Group]] = {}
+
+    def pause(self) -> None:
+        if self.watch.over:
+            raise OutOfTimeError
+
+    def call(self, function: Function, arguments: Sequence[Any], spot: Spot) -> None:
+        """A prepared operand is a dict of its members."""
+        names = dict[str, Any](self.tables)
+        if any(root for root, _ in self._restricted) or any(
+            getattr(x, "root", "") for x in arguments
+        ):
+            raise NotProvenError(spot, "a function with restricted pointers calls another")
+        self._restricted = {}
+        for parameter, argument in zip(function.parameters, arguments, strict=True):
+            if isinstance(argument, dict):
+                names |= {f"{parameter.name}->{member}": x for member, x in argument.items()}
+            else:
+                names[parameter.name] = (
+                    replace(argument, root=parameter.name) if parameter.restricted else argument
+                )
+        self.run(function.body, names)
+        for ((a, here), x), ((b, there), y) in combinations(self._restricted.items(), 2):
+            if a != b and here == there and (x[2] or y[2]) and x[0] < y[1] and y[0] < x[1]:
+                raise NotProvenError(spot, f"the restricted pointer {a or b} shares its cells")
+        self._restricted = {}
+
+    def run(self, body: Sequence[Statement], names: Names) -> None:
+        """It may add to the names."""
+        depth = len(self.buffers)
+        for statement in body:
+            match statement:
+                case Straight():
+                    self.straight(statement, (), names)
+                case Define(spot, name, value):
+                    names[name] = self.value(value, names, spot)
+                case Allocate(name, word, size):
+                    names[name] = allocated(name, word, size)
+                    self.buffers.append(names[name].buffer)
+                case Scope(inner):
+                    self.run(inner, names.copy())
+                case Loop():
+                    self.loop(statement, names)
+                case Call():
+                    self.called(statement, names)
+        del self.buffers[depth:]
+
+    def step(self, spot: Spot, turns: int = 1) -> None:
+        self.steps += 1
+        if turns > MAX_TURNS or self.steps > MAX_STEPS:
+            raise NotProvenError(spot, "this runs for longer than the prover will follow")
+        self.pause()
+
+    def value(self, value: Number | Address, names: Names, spot: Spot) -> Any:
+        if isinstance(value, Number):
+            return value.value(names)
+        pointer = self.base(value, names, spot)
+        for addend in value.addends:
+            moved = addend.value(names)
+            pointer.check(moved, moved, spot)
+            pointer = replace(pointer, offset=pointer.offset + moved)
+        return pointer
+
+    def base(self, address: Address, names: Names, spot: Spot) -> Pointer:
+        pointer = names.get(address.name)
+        if not isinstance(pointer, Pointer) or (pointer.numbers is None) != (address.row is None):
+            raise NotProvenError(spot, f"{quoted(address.name)} is not an array as it is used here")
+        if address.row and pointer.numbers is not None:
+            rows, row = len(pointer.numbers), address.row.value(names)
+            if not 0 <= row < rows:
+                raise NotProvenError(spot, f"this reads outside {address.name}")
+            size = len(pointer.buffer.cells) // rows
+            pointer = Pointer(
+                pointer.buffer, pointer.word, row * size, (row + 1) * size, row * size
+            )
+        return pointer.cast(address.word, spot)
+
+    def loop(self, loop: Loop, names: Names) -> None:
+        """A plain block takes all turns at once, unless one reads what another has stored."""
+        self.step(loop.spot, turns := loop.turns.value(names))
+        *head, last = loop.body or [None]
+        defined = [x for x in head if isinstance(x, Define) and isinstance(x.value, Number)]
+        plain = turns > 1 and len(defined) == len(head) and isinstance(last, Straight)
+        if plain and isinstance(last, Straight) and self.straight(last, (loop, turns), names):
+            return
+        for turn in range(turns):
+            self.step(loop.spot)
+            self.run(loop.body, names | {loop.counter: turn})
+
+    def called(self, call: Call, names: Names) -> None:
+        self.step(spot := call.spot)
+        arguments = [self.value(argument, names, spot) for argument in call.arguments]
+        if call.function in self.program.functions:
+            self.call(self.program.functions[call.function], arguments, spot)
+        elif call.function == "memcpy":
+            to, origin, count = arguments
+            self.step(spot, count)
+            self.move(to, origin, np.arange(count), np.arange(count), count, spot)
+        else:
+            (to, out_step, origin, step), width = arguments, self.program.width
+            rows, columns = map(int, call.function.removeprefix("transpose_").split("x"))
+            if min(out_step, step) < 0:
+                raise NotProvenError(spot, "this transposition steps backwards")
+            written, read, lost, reach = transposed(rows, columns, out_step, step, width)
+            self.move(to, origin, written, read, reach, spot, lost)
+
+    def move(
+        self,
+        to: Pointer,
+        origin: Pointer,
+        written: Array,
+        read: Array,
+        reach: int,
+        spot: Spot,
+        lost: Any = False,
+    ) -> None:
+        """The origin may be read up to its reach."""
+        end, used = (int(cells.max(initial=-1)) + 1 for cells in (written, read))
+        apart = to.offset + end <= origin.offset or origin.offset + used <= to.offset
+        same = to.buffer is origin.buffer or (to.buffer.callers and origin.buffer.callers)
+        if origin.buffer.constant or reach < 0 or (same and not apart):
+            raise NotProvenError(spot, "this copy reads a table, or what it writes")
+        self.touch(origin, 0, reach, False, spot)
+        self.touch(to, 0, end, True, spot)
+        values = self.read(origin, read, spot)
+        to.buffer.cells[to.offset + written] = np.where(lost, UNKNOWN, values)
+
+    def touch(self, pointer: Pointer, low: int, high: int, writes: bool, spot: Spot) -> None:
+        pointer.check(low, high, spot)
+        if writes and not pointer.buffer.writable:
+            raise NotProvenError(spot, f"this writes to {pointer.buffer.name}")
+        key = pointer.root, pointer.buffer.callers or pointer.buffer
+        low, high = pointer.offset + low, pointer.offset + high
+        before = self._restricted.get(key, (low, high, writes))
+        self._restricted[key] = min(low, before[0]), max(high, before[1]), writes or before[2]
+
+    def read(self, pointer: Pointer, offsets: Array, spot: Spot) -> Array:
+        cells, buffer = pointer.offset + offsets, pointer.buffer
+        if buffer.callers and self.result and buffer is not self.result:
+            results = self.result.cells
+            if (results[cells[cells < len(results)]] != UNWRITTEN).any():
+                raise NotProvenError(spot, f"where h is {buffer.name}, this reads a result")
+        found: Array = buffer.cells[cells]
+        if self.program.width == 1 and not buffer.constant and (found == UNWRITTEN).any():
+            raise NotProvenError(spot, "this reads a value that was never written")
+        return found
+
+    def straight(self, block: Straight, loop: tuple[Loop, int] | tuple[()], names: Names) -> bool:
+        """False if the turns of this loop have to be taken one by one."""
+        if not block.accesses:
+            return True
+        groups = grouped(block, loop, names, self._groups)
+        pairs = [(group, self.base(group.address, names, group.spot)) for group in groups]
+        for group, pointer in pairs:
+            pointer.check(group.low, group.high, group.spot)
+            self.touch(pointer, group.first, group.last + 1, group.stores, group.spot)
+        stale = overtaken(pairs)
+        if loop and stale:
+            return False
+        loads = [(group, pointer) for group, pointer in pairs if not group.stores]
+        count = sum(len(group.places) for group, _ in loads)
+        lanes = block.width * (loop[1] if loop else 1)
+        found = np.zeros((count, lanes), np.int64 if self.program.lane.bits < 64 else object)
+        words, constant = [self.program.lane] * count, np.zeros(count, bool)
+        for group, pointer in loads:
+            cells = self.read(pointer, group.offsets, group.spot)
+            found[group.places] = (
+                np.where(stale[group], UNKNOWN, cells) if group in stale else cells
+            )
+            constant[group.places] = pointer.buffer.constant
+            for place in group.places if pointer.word != self.program.lane else ():
+                words[place] = pointer.word
+            if pointer.buffer.constant and pointer.word != self.program.lane:
+                raise NotProvenError(group.spot, "this table does not hold lanes")
+        kinds = Loads(tuple(words), tuple(constant.tolist()))
+        values, stores = found[~constant].astype(np.int64), len(block.accesses) - count
+        self.write(pairs, self.batches.put_off(block, kinds, values, found[constant], stores))
+        self.batches.finish(only_if_due=True)
+        return True
+
+    def write(self, pairs: list[tuple[Group, Pointer]], results: Array) -> None:
+        """Of two stores to one cell, the later counts."""
+        for buffer in {pointer.buffer: None for group, pointer in pairs if group.stores}:
+            own = [(g, p) for g, p in pairs if g.stores and p.buffer is buffer]
+            parts = [
+                (p.offset + g.offsets[g.kept], results[g.places][g.kept], g.times[g.kept])
+                for g, p in own
+            ]
+            cells, values, times = (np.concatenate(column) for column in zip(*parts, strict=True))
+            latest_first = np.argsort(-times)
+            cells, firsts = np.unique(cells[latest_first], return_index=True)
+            buffer.cells[cells] = values[latest_first][firsts]

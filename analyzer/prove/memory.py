@@ -1,0 +1,60 @@
+"""The program's memory. A cell holds the number of a value, or in a table the constant itself."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from analyzer.field.batch import Array
+from analyzer.prove.failure import NotProvenError, Spot
+from analyzer.prove.program import Word
+
+UNWRITTEN = 0  # the number of the value in a cell that nothing has written
+UNKNOWN = 1  # and of one that the prover has lost track of
+MAX_CELLS = 1 << 26
+
+
+@dataclass(eq=False)
+class Buffer:
+    name: str
+    cells: Array
+    writable: bool = True
+    constant: bool = False
+    callers: bool = False  # it is one of h, f and g, which may be the same array
+
+
+@dataclass(frozen=True)
+class Pointer:
+    """It may move from `start` to `end` in its buffer."""
+
+    buffer: Buffer
+    word: Word
+    start: int
+    end: int
+    offset: int
+    root: str = ""  # the restricted parameter that it comes from
+    numbers: Array | None = None  # a table's, by row
+
+    def check(self, low: int, high: int, spot: Spot) -> None:
+        """The cells from low up to below high, counted from here."""
+        if self.offset + low < self.start or self.offset + high > self.end:
+            raise NotProvenError(spot, f"this reaches outside {self.buffer.name}")
+
+    def cast(self, word: Word | None, spot: Spot) -> "Pointer":
+        if word and word.bits != self.word.bits:
+            raise NotProvenError(spot, "this pointer changes the size of its elements")
+        return replace(self, word=word) if word and word != self.word else self
+
+
+def allocated(name: str, word: Word, size: int, **kinds: Any) -> Pointer:
+    if size > MAX_CELLS:
+        raise NotProvenError(None, f"{name} is too large; the limit is {MAX_CELLS} elements")
+    return Pointer(Buffer(name, np.full(size, UNWRITTEN), **kinds), word, 0, size, 0)
+
+
+def table(name: str, word: Word, rows: list[list[int]]) -> Pointer:
+    numbers = np.array(rows, np.int64 if word.bits < 64 else object)
+    buffer = Buffer(name, numbers.ravel(), writable=False, constant=True)
+    # An unsigned or a longer index would change the type of the sum that it stands in.
+    usable = word.signed and word.bits <= 32
+    return Pointer(buffer, word, 0, 0, 0, numbers=numbers if usable else numbers[:, :0])
