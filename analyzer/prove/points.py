@@ -1,0 +1,206 @@
+"""Random points modulo each working modulus, and the polynomials that the prover knows by name.
+
+The variables are the centred coefficients f̃ and g̃, the carries u in f = f̃ + q·u, and after a lift
+the quotients y that are left as each digit is taken off the integer product.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from math import ceil, gcd, log2, prod
+from typing import Any
+
+import numpy as np
+
+from analyzer.field.batch import Array
+from analyzer.plans.problem import Workload
+from analyzer.plans.rings import Quotient
+
+SECURITY = 64  # bits
+MAX_TESTS = 1 << 40  # identities that one run may rely on, where it changes the modulus
+_TRIAL_DIVISORS = 1 << 16
+_LIMB = 11  # bits: sums of 2^20 products of limbs are then far inside a double's 53
+
+
+@dataclass(frozen=True)
+class Hints:
+    """From the plan in the head comment. A wrong hint can only make a proof fail."""
+
+    widened: int | None = None  # a multiple of q
+    primes: tuple[int, ...] = ()  # of a lift
+    lifted: Quotient | None = None  # the ring of the integer product
+
+
+class Residues:
+    """Arithmetic on rows of residues modulo m, with a column for each point."""
+
+    def __init__(self, m: int, tests: int) -> None:
+        self.m, self.wraps = m, m.bit_count() == 1 and m <= 1 << 64
+        self.dtype: Any = np.int64 if m < 1 << 31 else object
+        if self.wraps:
+            self.dtype = np.min_scalar_type(m - 1)
+        p = next((d for d in range(2, _TRIAL_DIVISORS) if m % d == 0), _TRIAL_DIVISORS)
+        self.miss = 3 / 4 if p == 2 else 2 / p  # that a nonzero polynomial vanishes at one point
+        self.columns = ceil((SECURITY + 1 + log2(tests)) / -log2(self.miss))
+
+    def reduced(self, x: Array) -> Array:
+        if self.wraps:
+            return np.asarray(x & self.dtype.type(self.m - 1))
+        # numpy divides by a constant several times faster than it takes a remainder.
+        return np.asarray(x % self.m if self.dtype is object else x - x // self.m * self.m)
+
+    def of(self, numbers: Any) -> Array:
+        """Any integers as residues."""
+        exact = np.asarray(numbers, object if self.m >> 62 else None)
+        return np.asarray(exact % self.m).astype(self.dtype)
+
+    def times(self, x: Array, c: Any) -> Array:
+        """c is an integer, or one for each row."""
+        return self.reduced(
+            x * self.of(np.array(c, object if isinstance(c, int) else None, ndmin=1))[:, None]
+        )
+
+    def random(self, rows: int, generator: np.random.Generator) -> Array:
+        return generator.integers(0, self.m, (rows, self.columns), np.uint64).astype(self.dtype)
+
+    def ring_product(self, f: Array, g: Array, work: Workload, ring: Quotient) -> Array:
+        """The coefficients of the matrix times the vector, in that ring."""
+        (K, L), n = work.shape, work.ring.size
+        plain = self._convolved(f.reshape(K, L, n, -1), g.reshape(1, L, n, -1))
+        for top in range(2 * n - 2, ring.size - 1, -1) if ring.tail is not None else ():
+            if ring.tail:
+                places = [top - ring.size + e for e, _ in ring.tail]
+                factors = self.of(np.array([c for _, c in ring.tail], object))[None, :, None]
+                plain[:, places] = self.reduced(
+                    plain[:, places] + self.reduced(plain[:, top, None] * factors)
+                )
+        return plain[:, : 2 * n - 1 if ring.tail is None else ring.size].reshape(-1, self.columns)
+
+    def _convolved(self, f: Array, g: Array) -> Array:
+        """By the floating-point FFT, on limbs so short that it is exact."""
+        length, shifts = 2 * f.shape[2] - 1, range(0, (self.m - 1).bit_length(), _LIMB)
+        size, total = (
+            1 << (length - 1).bit_length(),
+            np.zeros((len(f), length, self.columns), self.dtype),
+        )
+        for column in range(self.columns):
+            fs, gs = (
+                [
+                    np.fft.rfft(
+                        (x[..., column].astype(np.uint64) >> np.uint64(s)) % (1 << _LIMB), size
+                    )
+                    for s in shifts
+                ]
+                for x in (f, g)
+            )
+            for (a, x), (b, y) in product(
+                zip(shifts, fs, strict=True), zip(shifts, gs, strict=True)
+            ):
+                exact = np.rint(np.fft.irfft((x * y).sum(axis=1), size)[:, :length]).astype(
+                    np.int64
+                )
+                total[..., column] = self.reduced(
+                    total[..., column] + self.times(self.of(exact), 1 << a + b)
+                )
+        return total
+
+
+@dataclass(frozen=True)
+class Named:
+    """Integers in the centred range of a modulus, which are known by their residues there."""
+
+    block: int  # which of the working moduli is a multiple of that one
+    modulus: int
+    degree: int
+    rows: list[Array]  # of each of them, for each working modulus
+    low: Array
+    high: Array
+
+    @cached_property
+    def _places(self) -> dict[Any, int]:
+        return {key: place for place, key in enumerate(self._keys(self.rows[self.block]))}
+
+    def places(self, rows: Array) -> Array:
+        """Of those that have these residues, or −1."""
+        return np.array([self._places.get(key, -1) for key in self._keys(rows)], int)
+
+    def _keys(self, rows: Array) -> list[Any]:
+        if rows.dtype == object:
+            return [*map(tuple, (rows % self.modulus).tolist())]
+        whole = self.modulus > np.iinfo(rows.dtype).max
+        return [row.tobytes() for row in (rows if whole else rows % self.modulus)]
+
+
+class Points:
+    def __init__(self, work: Workload, hints: Hints, seed: int) -> None:
+        self.work, self.hints, q = work, hints, work.modulus
+        moduli = (hints.widened or q, *hints.primes)
+        self.most_tests = 1 if moduli == (q,) else MAX_TESTS
+        self.blocks = [Residues(m, self.most_tests) for m in moduli]
+        self.generator = np.random.default_rng(seed)
+        (K, L), n = work.shape, work.ring.size
+        self.sizes = {"f": K * L * n} if work.square else {"f": K * L * n, "g": L * n}
+        self.centred = {name: self._random(size) for name, size in self.sizes.items()}
+        self.raw = {
+            name: [
+                b.reduced(x + b.times(u, q))
+                for b, x, u in zip(self.blocks, self.centred[name], self._random(size), strict=True)
+            ]
+            for name, size in self.sizes.items()
+        }
+        self.named = [] if moduli == (q,) else [self._coefficients(), *self._digits()]
+
+    def product(self, block: int, ring: Quotient) -> Array:
+        f, g = (self.centred.get(name, self.centred["f"])[block] for name in "fg")
+        return self.blocks[block].ring_product(f, g, self.work, ring)
+
+    def bound(self, name: str) -> int:
+        """On the size of an operand's centred coefficients."""
+        half = self.work.modulus // 2
+        return min(half, self.work.small or half) if name == "g" or self.work.square else half
+
+    @cached_property
+    def lift_holds(self) -> bool:
+        """Whether the primes' product exceeds twice each coefficient of the integer product."""
+        ring, n = self.hints.lifted or self.work.ring, self.work.ring.size
+        terms = [min(k + 1, 2 * n - 1 - k) for k in range(2 * n - 1)]
+        room = (
+            prod(self.hints.primes)
+            // 2
+            // (self.work.shape.columns * self.bound("f") * self.bound("g"))
+        )
+        for top in range(2 * n - 2, ring.size - 1, -1):
+            for e, c in ring.tail or ():
+                terms[top - ring.size + e] += abs(c) * min(terms[top], room + 1)
+        return max(terms[: None if ring.tail is None else ring.size]) <= room
+
+    def _random(self, rows: int) -> list[Array]:
+        return [block.random(rows, self.generator) for block in self.blocks]
+
+    def _coefficients(self) -> Named:
+        q, sizes = self.work.modulus, [*self.sizes.values()]
+        bounds = np.repeat(np.array([*map(self.bound, self.sizes)], object), sizes)
+        rows = [np.concatenate(own) for own in zip(*self.centred.values(), strict=True)]
+        return Named(0, q, 1, rows, -bounds, np.minimum(bounds, (q - 1) // 2))
+
+    def _digits(self) -> list[Named]:
+        """With y₀ the integer product, digit j is yⱼ₋₁ − pⱼ·yⱼ, and the last y is 0."""
+        primes, found = self.hints.primes, []
+        coprime = all(gcd(p, 2 * prod(primes) // p) == 1 for p in primes)
+        if not (primes and coprime and self.lift_holds):
+            return []
+        ys = [
+            self.product(block, self.hints.lifted or self.work.ring)
+            for block in range(len(self.blocks))
+        ]
+        for j, p in enumerate(primes, start=1):
+            nexts = self._random(len(ys[0])) if j < len(primes) else [np.zeros_like(y) for y in ys]
+            rows = [
+                b.reduced(y - b.times(z, p)) for b, y, z in zip(self.blocks, ys, nexts, strict=True)
+            ]
+            # Padding may give the product further coefficients, which are 0.
+            rows = [np.concatenate([own, np.zeros_like(own[:1])]) for own in rows]
+            half = np.array([p // 2] * len(ys[0]) + [0], object)
+            found.append(Named(j, p, 2, rows, -half, half))
+            ys = nexts
+        return found

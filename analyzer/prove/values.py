@@ -1,0 +1,264 @@
+"""What the prover knows of each lane, and how sums, products and overflow change that."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import gcd
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analyzer.field.batch import Array
+from analyzer.prove.failure import NotProvenError, Spot
+from analyzer.prove.memory import UNKNOWN, UNWRITTEN
+from analyzer.prove.points import Named, Points, Residues
+from analyzer.prove.program import Word
+
+
+class Part(NamedTuple):
+    """For one working modulus: the lane is congruent to a polynomial, modulo `precision`."""
+
+    precision: Array  # a divisor of the working modulus; at 1, nothing is known
+    rows: Array  # the polynomial's values at the points
+
+
+@dataclass(frozen=True)
+class Lanes:
+    low: Array
+    high: Array
+    degree: Array  # of its polynomials: 1, 2, or 0 if they are zero
+    cause: Array  # the number of the last place where something was lost, or 0
+    parts: tuple[Part | None, ...]  # None where nothing is known in any lane
+
+    @property
+    def size(self) -> Array:
+        return np.maximum(-self.low, self.high)
+
+
+class Values:
+    """The store of lanes, by number, and the steps that all rules are made of."""
+
+    def __init__(self, points: Points, lane: Word) -> None:
+        self.points, self.blocks, self.lane = points, points.blocks, lane
+        self.exact: Any = np.int64 if lane.bits <= 16 else object  # no bound overflows it
+        self.moduli: Any = (
+            np.int64 if max(b.m for b in self.blocks) >> 62 == 0 and lane.bits < 64 else object
+        )
+        self.causes = {(Spot(0), "its modulus is left or changed"): 0}
+        self.tests = 1
+        self.spot = Spot(0)
+        self.store = self.constant(np.zeros(UNKNOWN + 1, int))
+        for number, reason in (
+            (UNWRITTEN, "never written"),
+            (UNKNOWN, "left over by a transposition or a store"),
+        ):
+            lost = self.lost(
+                self.constant(np.zeros(1, int)), True, f"it comes from a lane that was {reason}"
+            )
+            self.keep(np.array([number]), lost, self.spot)
+
+    def grow(self, size: int) -> None:
+        def longer(old: Array) -> Array:
+            new = np.zeros((size, *old.shape[1:]), old.dtype)
+            new[: len(old)] = old
+            return new
+
+        x = self.store
+        parts = tuple(part and Part(*map(longer, part)) for part in x.parts)
+        self.store = Lanes(longer(x.low), longer(x.high), longer(x.degree), longer(x.cause), parts)
+
+    def fetch(self, numbers: Array, word: Word, spot: Spot) -> Lanes:
+        self.spot, x, parts = spot, self.store, []
+        for part in filter(None, x.parts):
+            precision = part.precision[numbers]
+            parts.append(Part(precision, part.rows[numbers]) if (precision > 1).any() else None)
+        found = Lanes(
+            x.low[numbers], x.high[numbers], x.degree[numbers], x.cause[numbers], tuple(parts)
+        )
+        return self.fitted(found, word)
+
+    def keep(self, numbers: Array, value: Any, spot: Spot) -> None:
+        self.spot = spot
+        x, store = self.lanes(value, len(numbers)), self.store
+        store.low[numbers], store.high[numbers] = x.low, x.high
+        store.degree[numbers], store.cause[numbers] = x.degree, x.cause
+        for part, home in zip(x.parts, filter(None, store.parts), strict=True):
+            home.precision[numbers] = part.precision if part else 1
+            if part:
+                home.rows[numbers] = part.rows
+
+    def constant(self, values: Array) -> Lanes:
+        count, exact = len(values), values.astype(self.exact)
+        parts = (
+            Part(np.full(count, b.m, self.moduli), np.zeros((count, b.columns), b.dtype))
+            for b in self.blocks
+        )
+        return Lanes(
+            exact, exact.copy(), np.zeros(count, np.int8), np.zeros(count, np.int32), (*parts,)
+        )
+
+    def lanes(self, value: Any, count: int) -> Lanes:
+        """A constant other than 0 has no place in a product's linear forms."""
+        if isinstance(value, Lanes):
+            return value
+        values = np.broadcast_to(np.array(value, object), count)
+        return self.lost(self.constant(values), values != 0, "a constant is taken for an operand")
+
+    def operand(self, name: str) -> Lanes:
+        x = self.constant(np.zeros(self.points.sizes[name], int))
+        parts = (
+            Part(part.precision, rows)
+            for part, rows in zip(filter(None, x.parts), self.points.raw[name], strict=True)
+        )
+        return Lanes(
+            x.low, x.high + (self.points.work.modulus - 1), x.degree + 1, x.cause, (*parts,)
+        )
+
+    def blamed(self, x: Lanes, where: Any, reason: str) -> Array:
+        """An earlier cause stays."""
+        number = self.causes.setdefault((self.spot, reason), len(self.causes))
+        return np.where(where & (x.cause == 0), number, x.cause)
+
+    def lost(self, x: Lanes, where: Any, reason: str) -> Lanes:
+        """Nothing is known of those lanes. That does no harm unless they reach a result."""
+        if not np.any(where):
+            return x
+        low, high = (
+            np.where(where, np.array(end, self.exact), y)
+            for end, y in ((self.lane.low, x.low), (self.lane.high, x.high))
+        )
+        parts = tuple(
+            part and Part(np.where(where, 1, part.precision), part.rows) for part in x.parts
+        )
+        return Lanes(low, high, x.degree, self.blamed(x, where, reason), parts)
+
+    def fitted(self, x: Lanes, word: Word) -> Lanes:
+        """A value that may leave its type is then known only modulo a power of two."""
+        if not (out := (x.low < word.low) | (x.high > word.high)).any():
+            return x
+        dropped, parts = np.zeros(len(out), bool), []
+        for part, block in zip(x.parts, self.blocks, strict=True):
+            if part and (1 << word.bits) % block.m:
+                precision = np.where(
+                    out, np.gcd(part.precision, gcd(block.m, 1 << word.bits)), part.precision
+                )
+                dropped |= precision != part.precision
+                part = Part(precision, part.rows)
+            parts.append(part)
+        low, high = (
+            np.where(out, np.array(end, self.exact), y)
+            for end, y in ((word.low, x.low), (word.high, x.high))
+        )
+        cause = self.blamed(x, dropped, f"this may overflow {word.bits} bits")
+        return self.recognised(Lanes(low, high, x.degree, cause, tuple(parts)))
+
+    def combined(
+        self, x: Lanes, y: Lanes, rows: Callable[[Residues, Array, Array], Array]
+    ) -> Lanes:
+        parts: list[Part | None] = []
+        for block, a, b in zip(self.blocks, x.parts, y.parts, strict=True):
+            if a and b:
+                same = np.array_equal(a.precision, b.precision)
+                precision = a.precision if same else np.gcd(a.precision, b.precision)
+                parts.append(Part(precision, block.reduced(rows(block, a.rows, b.rows))))
+            else:
+                parts.append(None)
+        return replace(x, cause=np.where(x.cause, x.cause, y.cause), parts=tuple(parts))
+
+    def sum(self, x: Lanes, y: Lanes, sign: int) -> Lanes:
+        """In integers, as are the next two."""
+        total = self.combined(x, y, lambda _, a, b: a + b if sign > 0 else a - b)
+        low, high = (
+            (x.low + y.low, x.high + y.high) if sign > 0 else (x.low - y.high, x.high - y.low)
+        )
+        total = replace(total, low=low, high=high, degree=np.maximum(x.degree, y.degree))
+        return self.forgotten(total, (x.degree * y.degree == 2), "an operand is added to a product")
+
+    def product(self, x: Lanes, y: Lanes) -> Lanes:
+        corners = [a * b for a in (x.low, x.high) for b in (y.low, y.high)]
+        degree = np.where(x.degree * y.degree, 2, 0).astype(np.int8)
+        whole = self.combined(x, y, lambda _, a, b: a * b)
+        whole = replace(
+            whole, low=np.minimum.reduce(corners), high=np.maximum.reduce(corners), degree=degree
+        )
+        return self.forgotten(whole, x.degree * y.degree > 1, "a product is multiplied again")
+
+    def times(self, x: Lanes, c: Any) -> Lanes:
+        ends = x.low * c, x.high * c
+        parts = (
+            part and Part(part.precision, b.times(part.rows, c))
+            for b, part in zip(self.blocks, x.parts, strict=True)
+        )
+        return replace(x, low=np.minimum(*ends), high=np.maximum(*ends), parts=(*parts,))
+
+    def forgotten(self, x: Lanes, where: Array, reason: str) -> Lanes:
+        """Their ranges still hold."""
+        return replace(self.lost(x, where, reason), low=x.low, high=x.high)
+
+    def modulo(self, x: Lanes, q: int, low: Any, high: Any) -> Lanes:
+        """Some multiple of q has been added, which leaves it in this range."""
+        parts: list[Part | None] = []
+        for block, part in zip(self.blocks, x.parts, strict=True):
+            shared = gcd(block.m, q)
+            if part and 1 < shared < block.m:
+                part = Part(np.gcd(part.precision, shared), part.rows)
+            parts.append(part if shared > 1 else None)
+        low, high = (
+            np.broadcast_to(np.asarray(end, self.exact), x.low.shape) for end in (low, high)
+        )
+        result = replace(x, low=low, high=high, parts=tuple(parts))
+        if any(x.parts) and not any(parts):
+            return replace(
+                result, cause=self.blamed(x, True, f"its operand is not known modulo {q}")
+            )
+        return result
+
+    def divided(self, x: Lanes, k: int) -> tuple[Lanes, Array]:
+        """x/k, and the lanes of which it is shown that k divides them. It holds only for those."""
+        part, m = x.parts[0], self.blocks[0].m
+        if not part or m % k or k == m:
+            return x, np.zeros(len(x.low), bool)
+        self.count_tests(len(x.low))
+        exact = (part.precision % k == 0) & ~(part.rows % k).any(axis=1)
+        quotient = Part(np.where(exact, part.precision // k, 1), part.rows // k)
+        others = (None,) * (len(x.parts) - 1)
+        return replace(x, low=-(-x.low // k), high=x.high // k, parts=(quotient, *others)), exact
+
+    def recognised(self, x: Lanes) -> Lanes:
+        """Congruent integers in one centred range are equal, so all its residues are known."""
+        for named in self.points.named:
+            if not (part := x.parts[named.block]):
+                continue
+            m = named.modulus
+            centred = (
+                np.isin(x.degree, (0, named.degree))
+                & (x.low >= -(m // 2))
+                & (x.high <= (m - 1) // 2)
+            )
+            if not centred.any():
+                continue
+            lanes = np.flatnonzero(centred & (part.precision % m == 0))
+            self.count_tests(len(lanes) * len(named.low))
+            places = named.places(part.rows[lanes])
+            if (found := places >= 0).any():
+                x = self._replaced(x, lanes[found], named, places[found])
+        return x
+
+    def _replaced(self, x: Lanes, lanes: Array, named: Named, places: Array) -> Lanes:
+        low, high, cause, parts = x.low.copy(), x.high.copy(), x.cause.copy(), []
+        low[lanes] = np.maximum(low[lanes], named.low[places])
+        high[lanes], cause[lanes] = np.minimum(high[lanes], named.high[places]), 0
+        for block, part, rows in zip(self.blocks, x.parts, named.rows, strict=True):
+            blank = Part(
+                np.ones(len(low), self.moduli), np.zeros((len(low), block.columns), block.dtype)
+            )
+            new = Part(part.precision.copy(), part.rows.copy()) if part else blank
+            new.precision[lanes], new.rows[lanes] = block.m, rows[places]
+            parts.append(new)
+        return Lanes(low, high, x.degree, cause, tuple(parts))
+
+    def count_tests(self, count: int) -> None:
+        self.tests += count
+        if self.tests > self.points.most_tests:
+            raise NotProvenError(
+                self.spot, "the proof would rest on too many tests at random points"
+            )
