@@ -11,29 +11,17 @@ from analyzer.emit.targets.avx2 import AVX2
 from analyzer.field.cost import PAPER_W
 from analyzer.model.planner import cheapest
 from analyzer.model.presets import PRESETS
-from analyzer.plans.problem import Prepared, Shape, Workload
+from analyzer.plans.problem import Shape, Workload
 from analyzer.plans.rings import Quotient
 from emitting import check, emitted, ring, source
 from random_plans import SMALL_MODULI, random_case
 from random_workloads import planned_case
+from samples import CORNERS, WITHIN_LIMIT, first
 from toolchain import COMPILERS, RUNNABLE, SANITIZERS, flags_for, needs
 
 each_target = pytest.mark.parametrize("target", RUNNABLE)
 SWEEP = int(os.environ.get("POLYCOST_SWEEP", 40))  # so many random workloads
 QUICK = ["ml-kem", "ml-dsa-44", "saber", "ntru+768"]
-# The two largest of HQC take long, and have nothing that the smallest lacks.
-WITHIN_LIMIT = {
-    preset.workload: name
-    for name, preset in reversed(PRESETS.items())
-    if preset.q < 2**31 and name not in ("hqc-192", "hqc-256")
-}
-
-
-def first(count, cases):
-    return [
-        pytest.param(x, marks=() if i < count else pytest.mark.thorough)
-        for i, x in enumerate(cases)
-    ]
 
 
 def check_in_turn(work, plan, target, turn):
@@ -72,36 +60,7 @@ def test_the_planners_plans_for_presets(name, target):
 
 
 @each_target
-@pytest.mark.parametrize(
-    ("turn", "text", "q", "plan", "more"),
-    [
-        (3, "x^256+1", 8380403, "nussbaumer(16) ring-karatsuba ring-schoolbook", ()),
-        (
-            1,
-            "x^256+1",
-            8380403,
-            "truncated-nussbaumer(16) truncated-nussbaumer(4) ring-karatsuba",
-            (),
-        ),
-        (5, "x^64+1", 2013265921, "ntt(4) ring-schoolbook", (Shape(2, 5),)),
-        (2, "x^64+1", 32749, "ring-toom4a ring-karatsuba ring-schoolbook", ()),
-        (1, "x^64+1", 2**31 - 2, "ring-karatsuba", ()),
-        (1, "x^64+1", 8192, "lift(18446744069414584321) ntt(6)", ()),
-        (1, "x^48-1", 1000, "small(3) lift(7681,12289) radix3-ntt ntt(4)", (Shape(), 3)),
-        (3, "x^50-3", 3329, "ring-schoolbook", (Shape(2, 2), None, Prepared.FIRST)),
-        (1, "x^35+1", 8380417, "tight: fold uneven-karatsuba", ()),
-        (1, "x^4+1", 6, "lift(97,3) ring-schoolbook", ()),
-        (1, "x^4+1", 3, "lift(27) ring-schoolbook", ()),
-        (
-            1,
-            "x^16+1",
-            131074,
-            "small(116) lift(65537,12289) ntt(2) ring-schoolbook",
-            (Shape(), 116),
-        ),
-        (1, "x^67-x^66+5x^3-1", 97, "fold schoolbook", ()),
-    ],
-)
+@pytest.mark.parametrize(("turn", "text", "q", "plan", "more"), CORNERS)
 def test_corners(turn, text, q, plan, more, target):
     check_in_turn(ring(text, q, *more), plan, target, turn)
 

@@ -26,14 +26,22 @@ def able(plan, work, target):
 
 
 def emitted(work, plan=None, targets=TARGETS, name=NAME):
+    return subject_of(work, codes_for(work, plan, targets), name)
+
+
+def codes_for(work, plan, targets):
     """Without a plan, each target takes the first by its estimate."""
     interface, plan = Interface(work), parse_plan(plan) if isinstance(plan, str) else plan
     targets = dict.fromkeys(able(plan, work, target) if plan else target for target in targets)
-    codes = [
+    return [
         compiled(plan or leading(work, target, 1, 1)[0], interface, target)
         for target in TARGETS
         if target in targets
     ]
+
+
+def subject_of(work, codes, name=NAME):
+    interface = Interface(work)
     small = min((code.plan.small for code in codes if code.plan.small), default=None)
     stack = max(code.section.stack_bytes for code in codes)
     return Subject(

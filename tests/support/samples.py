@@ -1,5 +1,8 @@
-"""Small workloads and plans that use every primitive of every target between them."""
+"""Workloads and plans for emitted code. The samples use every primitive of every target."""
 
+import pytest
+
+from analyzer.model.presets import PRESETS
 from analyzer.plans.problem import Prepared, Shape
 from emitting import ring
 
@@ -23,3 +26,46 @@ SAMPLES = {
     "dense ring": (ring("x^21-3x^20+5x^19+7x^18+9x^17-2", 65537), "fold schoolbook"),
     "64-bit lanes": (ring("x^16+1", 8192), "lift(8589952001) ntt(2) ring-schoolbook"),
 }
+
+# Each with the turn that picks its compiler.
+CORNERS = [
+    (3, "x^256+1", 8380403, "nussbaumer(16) ring-karatsuba ring-schoolbook", ()),
+    (
+        1,
+        "x^256+1",
+        8380403,
+        "truncated-nussbaumer(16) truncated-nussbaumer(4) ring-karatsuba",
+        (),
+    ),
+    (5, "x^64+1", 2013265921, "ntt(4) ring-schoolbook", (Shape(2, 5),)),
+    (2, "x^64+1", 32749, "ring-toom4a ring-karatsuba ring-schoolbook", ()),
+    (1, "x^64+1", 2**31 - 2, "ring-karatsuba", ()),
+    (1, "x^64+1", 8192, "lift(18446744069414584321) ntt(6)", ()),
+    (1, "x^48-1", 1000, "small(3) lift(7681,12289) radix3-ntt ntt(4)", (Shape(), 3)),
+    (3, "x^50-3", 3329, "ring-schoolbook", (Shape(2, 2), None, Prepared.FIRST)),
+    (1, "x^35+1", 8380417, "tight: fold uneven-karatsuba", ()),
+    (1, "x^4+1", 6, "lift(97,3) ring-schoolbook", ()),
+    (1, "x^4+1", 3, "lift(27) ring-schoolbook", ()),
+    (
+        1,
+        "x^16+1",
+        131074,
+        "small(116) lift(65537,12289) ntt(2) ring-schoolbook",
+        (Shape(), 116),
+    ),
+    (1, "x^67-x^66+5x^3-1", 97, "fold schoolbook", ()),
+]
+# The two largest of HQC take long, and have nothing that the smallest lacks.
+WITHIN_LIMIT = {
+    preset.workload: name
+    for name, preset in reversed(PRESETS.items())
+    if preset.q < 2**31 and name not in ("hqc-192", "hqc-256")
+}
+
+
+def first(count, cases):
+    """The others are thorough."""
+    return [
+        pytest.param(x, marks=() if i < count else pytest.mark.thorough)
+        for i, x in enumerate(cases)
+    ]

@@ -1,0 +1,156 @@
+"""No wrong file is proven."""
+
+import re
+from functools import cache
+from random import Random
+
+import pytest
+
+from analyzer.emit.targets.avx2 import AVX2
+from analyzer.emit.targets.scalar import SCALAR
+from chains.errors import InputError
+from emitting import check, ring
+from proving import claim
+from samples import SAMPLES
+from toolchain import COMPILERS, RUNNABLE, SANITIZERS, flags_for
+
+REDUCTION = r"\b(?:reduce\w*|add_if_\w+|sub_if_\w+|masked)\((v\d+),.*\)(?=;)"
+SWAPS = {"add": "sub", "sub": "add", "add_wide": "sub_wide", "sub_wide": "add_wide"}
+SWAPS |= {"add_mod": "sub_mod", "sub_mod": "add_mod"}
+
+
+def nudged(found, random):
+    return str(abs(int(found[0]) + random.choice([-1, 1, 1, 2, 16])))
+
+
+# In which lines, what, and by what it is replaced.
+MUTATIONS = {
+    "constant": (r"^ +(vec|wide) v", r"(?<=splat\()\d+|(?<=, )\d+(?=[,)])", nudged),
+    "table entry": (r"^ +\{?-?\d+u?,", r"\d+", nudged),
+    "index": (r"^ +(vec v|store|for|level|transpose_|memcpy|product)", r"(?<=[+*<] )\d+", nudged),
+    "variable": (r"^ +(vec|wide) v", r"(?<=[(,]v)\d+|(?<=, v)\d+", nudged),
+    "operator": (r"^ +(vec|wide) v", r"\b(add|sub)(_wide|_mod)?\b", lambda x, _: SWAPS[x[0]]),
+    "primitive": (r"return ", r"\b(add|sub)(?=[_(])| [-+&] ", lambda x, _: SWAPS.get(x[0], " ^ ")),
+    "reduction": (r"^ +vec v", REDUCTION, lambda x, _: x[1]),
+    "statement": (r"^ +(store|level|transpose_|memcpy)", r"\w.*;", lambda x, _: ""),
+    "space": (r"lane space", r"\d+", lambda x, _: str(int(x[0]) // 2)),
+}
+
+
+@cache
+def sample(name, target):
+    return claim(*SAMPLES[name], target)
+
+
+def mutant(original, kind, random):
+    lines, (where, what, how) = original.text.split("\n"), MUTATIONS[kind]
+    places = [
+        (number, found)
+        for number, line in enumerate(lines)
+        if re.search(where, line)
+        for found in re.finditer(what, line)
+    ]
+    if not places:
+        return None
+    number, found = random.choice(places)
+    lines[number] = found.string[: found.start()] + how(found, random) + found.string[found.end() :]
+    return original.with_text("\n".join(lines))
+
+
+def is_proven(claim):
+    try:
+        return claim.proof().proven
+    except InputError:
+        return False
+
+
+@pytest.mark.parametrize("target", RUNNABLE)
+@pytest.mark.parametrize("kind", MUTATIONS)
+@pytest.mark.parametrize("count", [4, pytest.param(24, marks=pytest.mark.thorough)])
+def test_a_mutant_that_is_proven_is_right(count, kind, target):
+    """Some are harmless, such as a change to a lane that no result uses."""
+    random, refused = Random(f"{count} {kind}"), 0
+    for name in random.sample([*SAMPLES] * 2, count):
+        if not (changed := mutant(sample(name, target), kind, random)):
+            continue
+        if is_proven(changed):
+            compiler = ["gcc"] if SANITIZERS else COMPILERS[0]
+            check(changed.subject, compiler, ["-O0", *flags_for(target), *SANITIZERS])
+        else:
+            refused += 1
+    assert refused
+
+
+@cache
+def wide_ring():
+    return claim(ring("x^8+1", 8380417), "ntt(2) ring-schoolbook", SCALAR)
+
+
+def last_store(text):
+    return [*re.finditer(r"    store\((.*), (v\d+)\);", text)][-1]
+
+
+@pytest.mark.parametrize(
+    ("planted", "reason"),
+    [
+        ("if ({x} == 4190208) store({to}, splat(0)); else store({to}, {x});", "branch"),
+        ("store({to}, {x} == 4190208 ? 0 : {x});", "branch"),
+        ("store({to} + ({x} == 4190208), {x});", "not understood"),
+        ("store({to}, {x} % 8380416);", "division"),
+        # q - 1 comes out as 0.
+        ("store({to}, sub_if_reached({x}, splat(8380416)));", "modul"),
+    ],
+)
+def test_faults_that_random_operands_do_not_reveal(planted, reason):
+    original = wide_ring()
+    found = last_store(original.text)
+    line = planted.format(to=found[1], x=found[2])
+    changed = original.with_text(
+        original.text[: found.start()] + line + original.text[found.end() :]
+    )
+    failure = changed.proof().failure
+    assert reason in failure.reason
+    assert failure.line == original.text.count("\n", 0, found.start()) + 1
+
+
+def test_a_possible_overflow_that_running_the_code_misses():
+    """Without one of its reductions, ML-KEM still gives right products in the tests."""
+    original, missed = claim(ring("x^256+1", 3329), "ntt(7) ring-schoolbook", SCALAR), 0
+    for found in re.finditer(r"(?<== )reduce\w*\((v\d+),.*\)(?=;)", text := original.text):
+        changed = original.with_text(text[: found.start()] + found[1] + text[found.end() :])
+        if (failure := changed.proof().failure) and "overflow" in failure.reason and not failure.f:
+            check(changed.subject, COMPILERS[0], ["-O0", *flags_for(SCALAR)])
+            missed += 1
+            break
+    assert missed
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "reason"),
+    [
+        ("lane space[", "static lane space[", "not understood"),
+        ("i++", "i--", "not known to end"),
+        ("for (ptrdiff_t i = 0; i < ", "for (ptrdiff_t i = 0; i < 100000000 + ", "longer than"),
+        ("    product(h", "    for (;;) {}\n    product(h", "not known to end"),
+        ("    product(h", "    while (1) {}\n    product(h", "never end"),
+        ("    product(h", "    product_scalar_run(h, f, g);\n    product(h", "not understood"),
+        ("    product(h", '    system("true");\n    product(h', "not understood"),
+        ("    product(h", "    h[0] = (uint32_t)f[1];\n    product(h", "where h is f"),
+        ("    product(h, f, g, space);", "", "never written"),
+        ("product(h, f, g, space)", "product(h, f, g, space + 100000)", "outside space"),
+        ("product(h, f, g, space)", "product(h, f, f, space)", "not the product's"),
+        ("load(k)", "load(k + whole[0])", "depend on an operand"),
+        ("#include <string.h>", "#include <string.h>\n#define int32_t int16_t", "no target"),
+        ("static void product(", "#define memcpy(a, b, c)\nstatic void product(", "directive"),
+        ("    product(h", "    // \\\n    product(h", "how the lines are read"),
+    ],
+)
+def test_what_is_not_understood_is_not_proven(old, new, reason):
+    assert reason in wide_ring().edited(old, new).proof().failure.reason
+
+
+@pytest.mark.parametrize("target", [SCALAR, AVX2], ids=lambda target: target.name)
+def test_the_operands_of_a_failure_show_it(target):
+    failure = sample("16 tight bits", target).edited(" = sub(v", " = add(v").proof().failure
+    assert len(failure.f) == len(failure.g) == 32
+    assert any(failure.f) and any(failure.g)

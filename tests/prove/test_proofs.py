@@ -1,0 +1,82 @@
+"""What `emit` writes is proven, on each target. No processor has to run it for that."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from analyzer.emit.targets.catalogue import TARGETS
+from analyzer.model.presets import PRESETS
+from analyzer.plans.problem import Shape
+from analyzer.prove.points import Hints, Points
+from emitting import ring
+from proving import claim
+from random_plans import SMALL_MODULI, flint_product, random_case
+from random_workloads import planned_case
+from samples import CORNERS, SAMPLES, WITHIN_LIMIT, first
+
+each_target = pytest.mark.parametrize("target", TARGETS, ids=lambda target: target.name)
+SWEEP = int(os.environ.get("POLYCOST_SWEEP", 40))
+
+
+def assert_proven(work, plan, target):
+    proof = claim(work, plan, target).proof()
+    assert proof.proven, proof.failure
+    assert all(own.error_bits >= 64 for own in proof.targets.values())
+
+
+@each_target
+@pytest.mark.parametrize("name", SAMPLES)
+def test_samples(name, target):
+    assert_proven(*SAMPLES[name], target)
+
+
+@each_target
+@pytest.mark.parametrize("name", first(1, WITHIN_LIMIT.values()))
+def test_presets(name, target):
+    assert_proven(PRESETS[name].workload, None, target)
+
+
+@each_target
+@pytest.mark.parametrize("seed", first(1, range(30)))
+def test_random_rings_and_plans(seed, target):
+    assert_proven(*random_case(seed, largest=80, moduli=SMALL_MODULI), target)
+
+
+@each_target
+@pytest.mark.parametrize("seed", first(2, dict.fromkeys([*range(SWEEP), 86])))
+def test_the_planners_own_plans(seed, target):
+    assert_proven(*planned_case(seed), target)
+
+
+@each_target
+@pytest.mark.parametrize("corner", first(0, CORNERS))
+def test_corners(corner, target):
+    _, text, q, plan, more = corner
+    assert_proven(ring(text, q, *more), plan, target)
+
+
+@each_target
+def test_a_bound_that_the_code_relies_on_cannot_be_dropped(target):
+    original = claim(*SAMPLES["two primes"], target)
+    failure = replace(original, work=replace(original.work, small=None)).proof().failure
+    assert "the primes cannot hold" in failure.reason
+    assert failure.f
+
+
+@each_target
+@pytest.mark.parametrize(("text", "q"), [("x^32-1", 12289), ("x^32+1", 7681), ("x^31+1", 12289)])
+def test_code_is_not_proven_for_another_ring(text, q, target):
+    assert not replace(claim(*SAMPLES["16 tight bits"], target), work=ring(text, q)).proof().proven
+
+
+@pytest.mark.parametrize("q", [2, 3329, 8192, 2**31 - 1, 2**61 - 1, 2**64 - 59, 2**64])
+def test_the_product_at_the_points_is_flints(q):
+    work = ring("x^37-3x^20+5", q, Shape(2, 3))
+    points = Points(work, Hints(), seed=1)
+    f, g = (points.centred[name][0][:, -1] for name in "fg")
+    expected = flint_product(f.reshape(2, 3, -1).tolist(), g.reshape(3, -1).tolist(), work)
+    assert (
+        points.product(0, work.ring)[:, -1].tolist() == np.array(expected, object).ravel().tolist()
+    )

@@ -1,0 +1,40 @@
+"""Proofs for the tests, without the command around them."""
+
+from dataclasses import dataclass, replace
+
+from analyzer.emit.check.driver import NAME, Subject
+from analyzer.plans.problem import Workload
+from analyzer.prove.head import hints_from
+from analyzer.prove.proof import Files, prove
+from chains.watch import Watch
+from emitting import codes_for, source, subject_of
+
+
+@dataclass(frozen=True)
+class Claim:
+    subject: Subject
+    work: Workload
+    hints: dict
+
+    @property
+    def text(self):
+        return source(self.subject)
+
+    def with_text(self, text):
+        files = self.subject.files | {f"{NAME}.c": text.encode()}
+        return replace(self, subject=replace(self.subject, files=files))
+
+    def edited(self, old, new, count=1):
+        assert old in self.text
+        return self.with_text(self.text.replace(old, new, count))
+
+    def proof(self):
+        files = Files(NAME, self.text, self.subject.files[f"{NAME}.h"].decode())
+        return prove(files, self.work, self.hints, Watch())
+
+
+def claim(work, plan, target):
+    [code] = codes = codes_for(work, plan, [target])
+    subject = subject_of(work, codes)
+    work = replace(work, small=subject.small)
+    return Claim(subject, work, {code.section.target.name: hints_from(str(code.plan), work)})
