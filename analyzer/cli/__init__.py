@@ -18,6 +18,7 @@ from analyzer.cli import (
     moduli,
     plan,
     presets,
+    prove,
     reports,
     scheme,
     verify,
@@ -58,6 +59,7 @@ app.command()(verify.verify)
 app.command()(count.count)
 app.command()(plan.plan)
 app.command()(emit.emit)
+app.command()(prove.prove)
 app.command()(presets.presets)
 app.command()(moduli.moduli)
 app.command()(reports.formula)

@@ -15,6 +15,7 @@ from analyzer.cli.output import (
     print_plan,
     print_stopped,
 )
+from analyzer.cli.prove import print_not_proven
 from analyzer.cli.running import exit_status, working
 from analyzer.cli.workload import Asked, assumptions, described, with_workload
 from analyzer.emit.targets.catalogue import TARGETS, target_named
@@ -61,7 +62,7 @@ def emit(
     with working(time_limit, keep=tune) as watch:
         designer = Designer(watch, time_limit)
         plans = _plans(plan or [], asked, targets or [*TARGETS], designer)
-        request = Request(asked.work, asked.preset, targets, plans, name, out, tune)
+        request = Request(asked.work, asked.preset, targets, plans, name, out, tune, time_limit)
         result = emit_files(request, designer)
     (print_json if form is Format.JSON else _print)(result)
     return 1 if result.fails else exit_status(watch)
@@ -97,6 +98,10 @@ def _print(result: "Emitted") -> None:
         print(f"The code is right only if the {operand} lies from -{bound} to {bound}.")
     if result.caution:
         print_paragraph(result.caution)
+    if result.proof.failure and not result.fault:
+        print_not_proven(result.proof, Path())
+        print("So nothing was written. Try another plan.")
+        return
     if result.fails:
         print_paragraph(
             f"THE CHECK FAILED: the code {result.fault or 'gave a wrong product'}, "
@@ -110,6 +115,10 @@ def _print(result: "Emitted") -> None:
         )
     elif not result.compiler:
         print("The code is unchecked, with no C compiler. Set CC, or install the [compiler] extra.")
+    if result.proven:
+        print(f"Proven right for all inputs: {', '.join(result.proof.targets)}.")
+    else:
+        print_not_proven(result.proof, next(x for x in result.files if x.suffix == ".c"))
     print(f"Wrote {' and '.join(map(str, result.files))}:")
     print(f"  {result.declaration};")
     if others := result.functions[1:]:

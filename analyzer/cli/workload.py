@@ -56,13 +56,23 @@ class Asked(NamedTuple):
 
 def with_workload(command: Callable[..., int]) -> Callable[..., int]:
     """Puts the options of `read_workload` in the place of the command's first parameter."""
+
+    @wraps(command)
+    def reading(options: dict[str, Any], **others: Any) -> int:
+        return command(read_workload(**options), **others)
+
+    return with_workload_options(reading)
+
+
+def with_workload_options(command: Callable[..., int]) -> Callable[..., int]:
+    """The same for a command that takes them as they were given."""
     shared = signature(read_workload).parameters
-    parameters = [*shared.values(), *[*signature(command).parameters.values()][1:]]
+    own = [*signature(command).parameters.values()][1:]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*shared.values(), *own)]
 
     @wraps(command)
     def expanded(**options: Any) -> int:
-        asked = read_workload(**{name: options.pop(name) for name in shared})
-        return command(asked, **options)
+        return command({name: options.pop(name) for name in shared}, **options)
 
     # typer reads both.
     vars(expanded)["__signature__"] = Signature(parameters)

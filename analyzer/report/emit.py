@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import inf
 from pathlib import Path
 
 from analyzer.emit.c.files import files, signature
@@ -17,9 +18,12 @@ from analyzer.model.designer import Designer
 from analyzer.model.presets import PRESETS
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Workload
+from analyzer.prove.head import MARK, read_head
+from analyzer.prove.proof import Files, Proof
 from analyzer.report.count import Run, run_plan
 from analyzer.report.files import check_folder, write_files
-from analyzer.report.head import MARK, head_comment
+from analyzer.report.head import head_comment
+from analyzer.report.prove import proof_of
 from analyzer.report.tabular import hidden
 from chains.errors import InputError
 from chains.watch import Watch
@@ -34,6 +38,7 @@ class Request:
     name: str = "polymul"
     folder: Path = Path()
     tune: bool = False
+    time_limit: float = inf  # of the proof, which has its own clock
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,8 @@ class Emitted(Run):
     stack_bytes: int
     checked: bool
     fault: str | None = None
+    proven: bool
+    proof: Proof
     caution: str | None = None  # where the scheme itself passes the bound that the code relies on
     compiler: str | None
     nanoseconds: float | None
@@ -105,10 +112,14 @@ def emit_files(request: Request, designer: Designer) -> Emitted:
     reports = {t.name: _report(made[t], runs[code.plan]) for t, code in codes.items()}
     described = reports[next(iter(made)).name]
     fault = next((f"for {name} {x.fault}" for name, x in reports.items() if x.fault), None)
-    run = replace(runs[described.plan], correct=not (fault or any(x.fails for x in runs.values())))
     bound = min((plan.small for plan in plans if plan.small), default=None)
     head = head_comment(name, [(code, runs[code.plan]) for code in codes.values()], bound)
     texts = files(name, interface, [code.section for code in codes.values()], head)
+    proof = _proof(
+        name, texts, replace(work, small=bound), watch.untimed().within(request.time_limit)
+    )
+    wrong = fault or proof.failure or any(x.fails for x in runs.values())
+    run = replace(runs[described.plan], correct=not wrong)
     stopped = designer.stopped or (None if all(x.complete for x in made.values()) else watch.cause)
     return Emitted(
         **vars(run),
@@ -120,6 +131,8 @@ def emit_files(request: Request, designer: Designer) -> Emitted:
         stack_bytes=described.stack_bytes,
         checked=described.checked,
         fault=fault,
+        proven=proof.proven,
+        proof=proof,
         caution=PRESETS[request.preset].caution(bound) if request.preset else None,
         compiler=compiler_name(compiler) if compiler else None,
         nanoseconds=described.nanoseconds,
@@ -130,6 +143,11 @@ def emit_files(request: Request, designer: Designer) -> Emitted:
         declaration=signature(name, interface, interface.entries[0]),
         relies_on=bound,
     )
+
+
+def _proof(name: str, texts: Mapping[str, bytes], work: Workload, watch: Watch) -> Proof:
+    source, header = (texts[f"{name}.{suffix}"].decode() for suffix in "ch")
+    return proof_of(Files(name, source, header), read_head(source), work, watch)
 
 
 def _all_targets(request: Request, compiler: list[str] | None, watch: Watch) -> dict[Target, _Made]:

@@ -1,0 +1,103 @@
+import re
+import shutil
+
+import pytest
+
+from analyzer.cli import main
+from analyzer.emit.words.arithmetic import Wrapping
+from analyzer.report import prove
+
+SABER = "--n 32 --q 8192 --small 5 --plan 'small(5) lift(7681,10753) ntt(4) ring-schoolbook'"
+
+
+@pytest.fixture(autouse=True)
+def no_compiler(monkeypatch):
+    monkeypatch.setenv("CC", "none")
+
+
+@pytest.fixture(scope="module")
+def emitted(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("emitted")
+    assert (
+        main(["emit", "--n", "32", "--q", "3329", "--prepared", "first", "--out", str(folder)]) == 0
+    )
+    return folder
+
+
+@pytest.fixture
+def file(emitted, tmp_path):
+    return shutil.copytree(emitted, tmp_path / "copy") / "polymul.c"
+
+
+def test_it_says_what_was_shown(cli, file):
+    status, out, _ = cli(f"prove {file}")
+    assert status == 0
+    assert all(x in out for x in ("Target avx2", "Target scalar", "headroom", "2^-", "Trusted"))
+    report = cli(f"prove {file} --format json").json
+    assert (report["proven"], report["q"], report["ring"]) == (True, 3329, "x^32 + 1")
+    scalar = report["targets"]["scalar"]
+    assert scalar["functions"] == ["polymul", "polymul_prepare_first", "polymul_prepared"]
+    assert 0 <= min(scalar["headroom"].values()) < 15
+
+
+def test_a_failure_names_its_place_and_operands(cli, file):
+    file.write_text(file.read_text().replace(" = sub(v", " = add(v", 1))
+    status, out, _ = cli(f"prove {file}")
+    assert status == 1
+    assert re.match(r"NOT PROVEN for avx2: line \d+, in \w+: .*\nIt goes wrong for f = ", out)
+    assert cli(f"prove {file} --format json").json["proven"] is False
+
+
+def test_options_override_the_head_comment(cli, tmp_path):
+    assert cli(f"emit {SABER} --out {tmp_path} --format json").json["proven"] is True
+    file = tmp_path / "polymul.c"
+    statuses = [
+        cli(f"prove {file} {x}").status for x in ("", "--small 3", "--small 4096", "--q 97")
+    ]
+    assert statuses == [0, 0, 1, 1]
+
+
+def test_the_line_ends_of_windows_change_nothing(cli, file):
+    for path in file.parent.iterdir():
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert cli(f"prove {file}").status == 0
+
+
+@pytest.mark.parametrize("share", [0.002, 0.01, 0.1, 0.3, 0.5, 0.9, 0.9999])
+@pytest.mark.parametrize("suffix", [".c", ".h"])
+def test_a_file_that_is_cut_short(refused, file, share, suffix):
+    text = (path := file.with_suffix(suffix)).read_text()
+    path.write_text(text[: int(share * len(text)) - 3 * (share > 0.9)])
+    refused(f"prove {file}", "polymul.c")
+
+
+@pytest.mark.parametrize("data", [b"", b"int main(void) { return 0; }\n", bytes(range(256))])
+def test_a_file_of_someone_else(refused, file, data):
+    file.write_bytes(data)
+    refused(f"prove {file}", "not polycost's")
+
+
+def test_other_files_that_cannot_be_read(refused, file, monkeypatch):
+    refused(f"prove {file.parent}", "cannot read")
+    refused(f"prove {file.with_suffix('.h')}", "the .c file")
+    text = file.read_text()
+    file.write_text(text.replace("load(whole)", "(" * 5000 + "load(whole)" + ")" * 5000, 1))
+    refused(f"prove {file}", "is not C")
+    file.with_suffix(".h").unlink()
+    refused(f"prove {file}", "polymul.h")
+    monkeypatch.setattr(prove, "MAX_BYTES", 1000)
+    refused(f"prove {file}", "too large")
+
+
+def test_without_time_emit_says_how_to_finish(cli, tmp_path):
+    status, out, _ = cli(f"emit --n 16 --q 97 --time-limit 0 --out {tmp_path}")
+    assert (status, "not proven" in out) == (0, True)
+    assert cli(out.partition("run: polycost ")[2].splitlines()[0]).status == 0
+    assert cli(f"prove {tmp_path}/polymul.c --time-limit 0").status == 1
+
+
+def test_a_refuted_file_is_not_written(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(Wrapping, "canonical", lambda self, x: x)
+    status, out, _ = cli(f"emit --n 16 --q 8192 --out {tmp_path}/out")
+    assert (status, "NOT PROVEN" in out, "is not shown to lie in" in out) == (1, True, True)
+    assert not (tmp_path / "out").exists()
