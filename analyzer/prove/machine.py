@@ -1,7 +1,6 @@
 """Runs a program's loops, calls and addresses, which do not depend on its operands."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -62,7 +61,7 @@ class Machine:
                 names |= {f"{parameter.name}->{member}": x for member, x in argument.items()}
             else:
                 names[parameter.name] = (
-                    replace(argument, root=parameter.name) if parameter.restricted else argument
+                    argument._replace(root=parameter.name) if parameter.restricted else argument
                 )
         self.run(function.body, names)
         for ((a, here), x), ((b, there), y) in combinations(self._restricted.items(), 2):
@@ -103,7 +102,7 @@ class Machine:
         for addend in value.addends:
             moved = addend.value(names)
             pointer.check(moved, moved, spot)
-            pointer = replace(pointer, offset=pointer.offset + moved)
+            pointer = pointer._replace(offset=pointer.offset + moved)
         return pointer
 
     def base(self, address: Address, names: Names, spot: Spot) -> Pointer:

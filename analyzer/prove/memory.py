@@ -1,7 +1,7 @@
 """The program's memory. A cell holds the number of a value, or in a table the constant itself."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ class Buffer:
     callers: bool = False  # it is one of h, f and g, which may be the same array
 
 
-@dataclass(frozen=True)
-class Pointer:
+class Pointer(NamedTuple):
     """It may move from `start` to `end` in its buffer."""
 
     buffer: Buffer
@@ -43,7 +42,7 @@ class Pointer:
     def cast(self, word: Word | None, spot: Spot) -> "Pointer":
         if word and word.bits != self.word.bits:
             raise NotProvenError(spot, "this pointer changes the size of its elements")
-        return replace(self, word=word) if word and word != self.word else self
+        return self._replace(word=word) if word and word != self.word else self
 
 
 def allocated(name: str, word: Word, size: int, **kinds: Any) -> Pointer:

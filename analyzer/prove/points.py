@@ -52,7 +52,8 @@ class Residues:
     def of(self, numbers: Any) -> Array:
         """Any integers as residues."""
         exact = np.asarray(numbers, object if self.m >> 62 else None)
-        return np.asarray(exact % self.m).astype(self.dtype)
+        rest = exact & self.m - 1 if self.wraps else exact % self.m
+        return np.asarray(rest).astype(self.dtype)
 
     def times(self, x: Array, c: Any) -> Array:
         """c is an integer, or one for each row."""
@@ -61,48 +62,40 @@ class Residues:
         )
 
     def random(self, rows: int, generator: np.random.Generator) -> Array:
-        return generator.integers(0, self.m, (rows, self.columns), np.uint64).astype(self.dtype)
+        return generator.integers(
+            0, self.m, (rows, self.columns), np.min_scalar_type(self.m - 1)
+        ).astype(self.dtype)
 
-    def ring_product(self, f: Array, g: Array, work: Workload, ring: Quotient) -> Array:
-        """The coefficients of the matrix times the vector, in that ring."""
-        (K, L), n = work.shape, work.ring.size
-        plain = self._convolved(f.reshape(K, L, n, -1), g.reshape(1, L, n, -1))
-        for top in range(2 * n - 2, ring.size - 1, -1) if ring.tail is not None else ():
-            if ring.tail:
-                places = [top - ring.size + e for e, _ in ring.tail]
-                factors = self.of(np.array([c for _, c in ring.tail], object))[None, :, None]
-                plain[:, places] = self.reduced(
-                    plain[:, places] + self.reduced(plain[:, top, None] * factors)
-                )
-        return plain[:, : 2 * n - 1 if ring.tail is None else ring.size].reshape(-1, self.columns)
+    def modulo(self, plain: Array, ring: Quotient) -> Array:
+        """Plain products [product, coefficient, point] in that ring, one after another."""
+        if ring.tail is None:
+            return plain.reshape(-1, self.columns)
+        n, plain = ring.size, plain.copy()
+        span = n - max((e for e, _ in ring.tail), default=0)  # so many come down independently
+        for end in range(plain.shape[1], n, -span):
+            start = max(n, end - span)
+            for e, c in ring.tail:
+                below = plain[:, start - n + e : end - n + e]
+                below[:] = self.reduced(below + self.times(plain[:, start:end], c))
+        return plain[:, :n].reshape(-1, self.columns)
 
-    def _convolved(self, f: Array, g: Array) -> Array:
+    def convolved(self, f: Array, g: Array) -> Array:
         """By the floating-point FFT, on limbs so short that it is exact."""
         length, shifts = 2 * f.shape[2] - 1, range(0, (self.m - 1).bit_length(), _LIMB)
-        size, total = (
-            1 << (length - 1).bit_length(),
-            np.zeros((len(f), length, self.columns), self.dtype),
-        )
-        for column in range(self.columns):
-            fs, gs = (
-                [
-                    np.fft.rfft(
-                        (x[..., column].astype(np.uint64) >> np.uint64(s)) % (1 << _LIMB), size
-                    )
-                    for s in shifts
-                ]
-                for x in (f, g)
-            )
-            for (a, x), (b, y) in product(
-                zip(shifts, fs, strict=True), zip(shifts, gs, strict=True)
-            ):
-                exact = np.rint(np.fft.irfft((x * y).sum(axis=1), size)[:, :length]).astype(
-                    np.int64
-                )
-                total[..., column] = self.reduced(
-                    total[..., column] + self.times(self.of(exact), 1 << a + b)
-                )
-        return total
+        size = 1 << (length - 1).bit_length()
+
+        def transforms(x: Array) -> dict[int, Array]:
+            words = x.astype(np.uint64)
+            return {s: np.fft.rfft(words >> np.uint64(s) & (1 << _LIMB) - 1, size) for s in shifts}
+
+        total = np.zeros((self.columns, len(f), length), self.dtype)
+        for column, own in enumerate(total):
+            fs, gs = transforms(f[..., column]), transforms(g[..., column])
+            for a, b in product(shifts, repeat=2):
+                sums = np.fft.irfft((fs[a] * gs[b]).sum(axis=1), size)[:, :length]
+                exact = self.of(np.rint(sums).astype(np.int64))
+                own[:] = self.reduced(own + self.times(exact, 1 << a + b))
+        return np.moveaxis(total, 0, 2)
 
 
 @dataclass(frozen=True)
@@ -151,8 +144,17 @@ class Points:
         self.named = [] if moduli == (q,) else [self._coefficients(), *self._digits()]
 
     def product(self, block: int, ring: Quotient) -> Array:
-        f, g = (self.centred.get(name, self.centred["f"])[block] for name in "fg")
-        return self.blocks[block].ring_product(f, g, self.work, ring)
+        """The coefficients of the matrix times the vector, in that ring."""
+        return self.blocks[block].modulo(self._plain_products[block], ring)
+
+    @cached_property
+    def _plain_products(self) -> list[Array]:
+        (K, L), n = self.work.shape, self.work.ring.size
+        fs, gs = (self.centred.get(name, self.centred["f"]) for name in "fg")
+        return [
+            block.convolved(f.reshape(K, L, n, -1), g.reshape(1, L, n, -1))
+            for block, f, g in zip(self.blocks, fs, gs, strict=True)
+        ]
 
     def bound(self, name: str) -> int:
         """On the size of an operand's centred coefficients."""

@@ -1,6 +1,7 @@
 """From a section's text to a program: known primitives, tables, and parsed functions."""
 
 import re
+from functools import cache
 
 from pycparser import CParser, c_ast
 from pycparser.c_parser import ParseError
@@ -84,7 +85,8 @@ def _table(found: re.Match[str], lane: Word, spot: Spot) -> Table:
     if not word or not _ROWS.fullmatch(found[5]):
         raise NotProvenError(spot, "this table is not understood")
     texts = re.findall(r"\{([^}]*)\}", found[5])
-    rows = [[literal_value(text.strip(), word, spot) for text in row.split(",")] for row in texts]
+    value = cache(lambda text: literal_value(text.strip(), word, spot))
+    rows = [[*map(value, row.split(","))] for row in texts]
     if len(rows) != int(found[3]) or {*map(len, rows)} != {int(found[4])}:
         raise NotProvenError(spot, "this table does not have the size that it declares")
     return Table(word, rows)

@@ -164,6 +164,7 @@ class Rules(Values):
     def _over_word(self, x: Lanes, q: int) -> Lanes:
         """(x − k·q)/2^W for a k that fits a lane, and that makes the division exact."""
         self.require(q > 0 and q % 2, "Montgomery's reduction needs a positive, odd modulus")
+        x = self.unlimited(x)
         low, high = -(self.lane.high * q - x.low >> self.W), x.high - self.lane.low * q >> self.W
         return self.modulo(self.times(x, pow(2, -self.W, q)), q, low, high)
 
@@ -195,8 +196,10 @@ class Rules(Values):
         """x·c − q·[x·c_q/2^shift] is x·error/2^shift, and q times what the brackets cut off."""
         self.known(c, c_q)
         self.require(q > 0, "the modulus is not positive")
-        error, half = (c << shift) - q * c_q, q << shift - 1 if rounded else 0
-        ends = x.low * error, x.high * error
+        big = self.unlimited(x)
+        c_big, c_q = (np.array(y, big.low.dtype, ndmin=1) for y in (c, c_q))
+        error = (c_big << shift) - q * c_q
+        ends, half = (big.low * error, big.high * error), q << shift - 1 if rounded else 0
         low = -(half - np.minimum(*ends) >> shift)
         high = np.maximum(*ends) + (q << shift) - half - 1 >> shift
         return self.modulo(x if isinstance(c, int) and c == 1 else self.times(x, c), q, low, high)
@@ -214,7 +217,7 @@ class Rules(Values):
         return self._add_wide(first, second[0]) if second else first
 
     def _add_wide(self, a: Lanes, b: Lanes, sign: int = 1) -> Lanes:
-        total = self.sum(a, b, sign)
+        total = self.sum(self.unlimited(a), self.unlimited(b), sign)
         self._check_wide((total.low < self.wide.low) | (total.high > self.wide.high))
         return self.fitted(total, self.wide)
 

@@ -13,6 +13,8 @@ from analyzer.prove.memory import UNKNOWN, UNWRITTEN
 from analyzer.prove.points import Named, Points, Residues
 from analyzer.prove.program import Word
 
+_FAR = 1 << 62
+
 
 class Part(NamedTuple):
     """For one working modulus: the lane is congruent to a polynomial, modulo `precision`."""
@@ -39,10 +41,9 @@ class Values:
 
     def __init__(self, points: Points, lane: Word) -> None:
         self.points, self.blocks, self.lane = points, points.blocks, lane
-        self.exact: Any = np.int64 if lane.bits <= 16 else object  # no bound overflows it
-        self.moduli: Any = (
-            np.int64 if max(b.m for b in self.blocks) >> 62 == 0 and lane.bits < 64 else object
-        )
+        # A product of two 32-bit bounds still fits. Rules that go further use `unlimited`.
+        narrow = lane.bits <= 32 and max(block.m for block in self.blocks) <= 1 << 32
+        self.exact: Any = np.int64 if narrow else object
         self.causes = {(Spot(0), "its modulus is left or changed"): 0}
         self.tests = 1
         self.spot = Spot(0)
@@ -89,7 +90,7 @@ class Values:
     def constant(self, values: Array) -> Lanes:
         count, exact = len(values), values.astype(self.exact)
         parts = (
-            Part(np.full(count, b.m, self.moduli), np.zeros((count, b.columns), b.dtype))
+            Part(np.full(count, b.m, self.exact), np.zeros((count, b.columns), b.dtype))
             for b in self.blocks
         )
         return Lanes(
@@ -135,6 +136,8 @@ class Values:
         """A value that may leave its type is then known only modulo a power of two."""
         if not (out := (x.low < word.low) | (x.high > word.high)).any():
             return x
+        if word.high > _FAR * 2 and self.exact is not object:
+            raise NotProvenError(self.spot, "this type is wider than the workload needs")
         dropped, parts = np.zeros(len(out), bool), []
         for part, block in zip(x.parts, self.blocks, strict=True):
             if part and (1 << word.bits) % block.m:
@@ -150,6 +153,12 @@ class Values:
         )
         cause = self.blamed(x, dropped, f"this may overflow {word.bits} bits")
         return self.recognised(Lanes(low, high, x.degree, cause, tuple(parts)))
+
+    def unlimited(self, x: Lanes) -> Lanes:
+        """With bounds that no arithmetic overflows."""
+        if self.lane.bits <= 16:
+            return x
+        return replace(x, low=x.low.astype(object), high=x.high.astype(object))
 
     def combined(
         self, x: Lanes, y: Lanes, rows: Callable[[Residues, Array, Array], Array]
@@ -202,6 +211,8 @@ class Values:
             if part and 1 < shared < block.m:
                 part = Part(np.gcd(part.precision, shared), part.rows)
             parts.append(part if shared > 1 else None)
+        if self.exact is not object:  # so far outside a lane, it is all the same
+            low, high = np.clip(low, -_FAR, _FAR), np.clip(high, -_FAR, _FAR)
         low, high = (
             np.broadcast_to(np.asarray(end, self.exact), x.low.shape) for end in (low, high)
         )
@@ -249,7 +260,7 @@ class Values:
         high[lanes], cause[lanes] = np.minimum(high[lanes], named.high[places]), 0
         for block, part, rows in zip(self.blocks, x.parts, named.rows, strict=True):
             blank = Part(
-                np.ones(len(low), self.moduli), np.zeros((len(low), block.columns), block.dtype)
+                np.ones(len(low), self.exact), np.zeros((len(low), block.columns), block.dtype)
             )
             new = Part(part.precision.copy(), part.rows.copy()) if part else blank
             new.precision[lanes], new.rows[lanes] = block.m, rows[places]

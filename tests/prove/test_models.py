@@ -277,7 +277,7 @@ def around(values, rules, random):
     )
     ends = np.maximum(values - below, word.low), np.minimum(values + above, word.high)
     rows = block.of(values)[:, None].repeat(block.columns, axis=1)
-    part = Part(np.full(len(values), block.m, rules.moduli), rows)
+    part = Part(np.full(len(values), block.m, rules.exact), rows)
     ones = np.ones(len(values), np.int8)
     return Lanes(*(end.astype(rules.exact) for end in ends), ones, 0 * ones, (part,))
 
