@@ -19,7 +19,7 @@ _TYPEDEF = re.compile(r"typedef .* (\w+);", re.S)
 _DEFINITION = re.compile(r"static (?:inline )?[\w *]*?(\w+)\(")
 _TABLE = re.compile(r"static const (\w+) (\w+)\[(\d{1,9})\]\[(\d{1,9})\] = \{(.*)\};", re.S)
 _ROWS = re.compile(r"\s*\{[-\w\s,]*+\}(?:,\s*\{[-\w\s,]*+\})*+\s*")
-_TYPES = (*WORDS, "ptrdiff_t", "lane", "vec", "wide", "factor")
+_OWN_TYPES = ("lane", "vec", "wide", "factor")  # their macros end before the public functions
 
 
 def read_program(section: Section, header: list[Item], name: str) -> Program:
@@ -120,16 +120,16 @@ def _member(member: c_ast.Decl, spot: Spot) -> tuple[Word, int]:
 
 def _parsed(items: list[Item], types: list[str]) -> list[tuple[Item, c_ast.Node]]:
     """Each item is parsed by itself, at its own line."""
-    prelude = f"typedef int {', '.join([*_TYPES, *types])};"
     parser, found = CParser(), []
     for item in items:
+        known = [*WORDS, "ptrdiff_t", *types, *(_OWN_TYPES * item.text.startswith("static "))]
         text = _ALIGNED.sub("", item.text).replace("*POLYCOST_RESTRICT ", "*restrict ")
-        if odd := re.search(r"#|__\w+|_Pragma", text):
+        if odd := re.search(r"#|\b_\w+", text):
             line = item.line + text.count("\n", 0, odd.start())
             raise NotProvenError(Spot(line), f"{quoted(odd[0])} is not understood")
         try:
-            nodes = parser.parse(f"{prelude}\n#line {item.line}\n{text}").ext
+            nodes = parser.parse(f"typedef int {', '.join(known)};\n#line {item.line}\n{text}").ext
         except (ParseError, RecursionError, AssertionError, ValueError):
             raise InputError(f"what starts at line {item.line} is not C") from None
-        found += [(item, node) for node in nodes[len(_TYPES) + len(types) :]]
+        found += [(item, node) for node in nodes[len(known) :]]
     return found

@@ -42,7 +42,8 @@ def test_the_command_in_the_head_comment_gives_the_same_bytes(cli, tmp_path, mon
 
 
 @pytest.mark.parametrize(
-    "name", ["add", "load", "f", "h", "vec", "lane", "level1_forward", "low", "w", "space"]
+    "name",
+    ["add", "load", "f", "h", "vec", "lane", "level1_forward", "low", "w", "space", "a__b", "v0"],
 )
 def test_a_name_that_the_code_uses_itself(cli, tmp_path, name):
     plan = "toom(0,1,-1;a+b,a-b=a,c,d;b+c,b-c,d*1/2,e*1/2,f-a=a,g,h)"
