@@ -77,7 +77,7 @@ def test_count(cli, options, plan, cost):
         ("count --d 4 --w 1,000", "decimal comma"),
         ("count --d 4 --seed -1", "0 or more"),
         ("count --n 256 --q 3329 --plan 'ntt(7)'", "ring-schoolbook"),
-        ("scheme --points 0,-1,1,2", "inf counts as one"),
+        ("scheme --split 3 --points 0,-1,1,2", "inf counts as one"),
         ("nonsense", "nonsense"),
     ],
 )

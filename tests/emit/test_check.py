@@ -48,6 +48,7 @@ def test_under_the_sanitizers(cli, tmp_path, monkeypatch):
 
 
 @needs("sh")
+@pytest.mark.thorough
 def test_it_has_the_stack_that_it_needs(tmp_path):
     options = ["emit", "--n", "1024", "--q", "8380417", "--shape", "16x16"]
     options += ["--plan", "ntt(8) ring-schoolbook"]

@@ -20,7 +20,7 @@ each_target = pytest.mark.parametrize("target", TARGETS, ids=lambda target: targ
 @each_target
 @pytest.mark.parametrize(
     "seed",
-    [pytest.param(s, marks=() if s < 112 else pytest.mark.thorough) for s in range(100, 160)],
+    [pytest.param(s, marks=() if s < 105 else pytest.mark.thorough) for s in range(100, 160)],
 )
 def test_every_form_gives_the_product(seed, target):
     work, plan = random_case(seed, largest=40, moduli=SMALL_MODULI)

@@ -3,6 +3,8 @@ import io
 from fractions import Fraction
 from pathlib import Path
 
+import pytest
+
 from analyzer.report.figures import hybrid
 from analyzer.report.figures.style import render
 from analyzer.report.paper import stated as paper
@@ -39,6 +41,7 @@ def test_decimals_are_exact():
     assert decimal(Fraction(-2, 3)) == "-0.6667"
 
 
+@pytest.mark.thorough
 def test_figures_repeat_and_spare_other_files(cli, tmp_path):
     (tmp_path / "timing.md").write_text("mine")
     assert cli(f"figures --out {tmp_path}").status == 0

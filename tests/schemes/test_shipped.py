@@ -21,8 +21,9 @@ def test_names_keep_their_counts(name, split, evaluation, interpolation):
     assert run.stages["interpolation"] == interpolation
 
 
-@pytest.mark.parametrize("name", ["toom3a", "toom4a"])  # toom5a takes minutes
+@pytest.mark.parametrize("name", ["toom3a", pytest.param("toom4a", marks=pytest.mark.thorough)])
 def test_the_command_finds_the_scheme_again(cli, name):
+    """toom5a takes minutes."""
     entry = shipped.shipped_entries()[name]
     report = cli(entry["command"].removeprefix("polycost ") + " --format json").json
     assert all(program["slp"] == entry[role] for role, program in report["programs"].items())

@@ -14,7 +14,7 @@ SAMPLES = {
     "16 tight bits": (ring("x^32+1", 12289), "ntt(5)"),
     "32-bit NTT": (ring("x^64+1", 8380417), "ntt(3) ring-toom4 ring-schoolbook"),
     "17 bits": (ring("x^16+1", 65537), "prescale(first) ntt(3) ring-schoolbook"),
-    "q = 3": (ring("x^8+1", 3), "prescale(first) ring-karatsuba ring-schoolbook"),
+    "q = 3": (ring("x^8+1", 3), "lift(7681,10753) ntt(3)"),
     "wrapping": (ring("x^43-1", 8192), "widen(65536) fold toom4a refined-karatsuba schoolbook"),
     "Nussbaumer": (ring("x^64+1", 251), "nussbaumer(4) nussbaumer(4) ring-schoolbook"),
     "two primes": (

@@ -25,9 +25,10 @@ def test_patterns_are_used(target, length):
     assert heuristic_chain([target]).length <= length
 
 
-def test_every_candidate_is_a_chain_for_the_targets():
+@pytest.mark.parametrize("count", [8, pytest.param(60, marks=pytest.mark.thorough)])
+def test_every_candidate_is_a_chain_for_the_targets(count):
     random = Random(0)
-    for _ in range(60):
+    for _ in range(count):
         block, head, tail = (f"{random.getrandbits(random.randint(1, 20)):b}" for _ in range(3))
         targets = [77, int(f"1{head}{(block + '0') * random.randint(5, 30)}{tail}", 2)]
         assert all({*targets} <= {*chain.values} for chain in heuristic_chains(targets))
