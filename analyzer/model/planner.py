@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
 from math import gcd, lcm
+from operator import attrgetter
 from typing import NamedTuple
 
 from analyzer.field.batch import Operand
@@ -25,6 +26,7 @@ from analyzer.plans.steps.step import Step
 from chains.errors import InputError, quoted
 
 MAX_PLANNED_BITS = 32
+_KEY = attrgetter("key")
 
 
 class _Move(NamedTuple):
@@ -196,7 +198,7 @@ class _Graph:
                 if part.scale != scale:
                     part_M += self.rescaling(part.problem)
                     loss = lcm(loss, part.loss * part.scale // gcd(part.scale, scale))
-                else:
+                elif part.loss > 1:
                     loss = lcm(loss, part.loss)
                 A, M, length = A + times * part_A, M + times * part_M, max(length, part_length)
             if step.exact:
@@ -237,10 +239,14 @@ class _Graph:
                 )
                 return [_Way(key, 1, 1, problem, None)]
             found = [way for move in self.moves(problem) for way in by(problem, move, front)]
-            kept, limit, by_scale[problem] = [], _greatest_burden(problem), {}
-            for option in sorted(found, key=lambda option: option.key):
-                by_scale[problem].setdefault(option.scale, option)
-                if (burden := option.burden) <= limit:
+            kept, limit, cheapest_at = (
+                [],
+                _greatest_burden(problem),
+                by_scale.setdefault(problem, {}),
+            )
+            for option in sorted(found, key=_KEY):
+                cheapest_at.setdefault(option.scale, option)
+                if limit and (burden := option.burden) <= limit:
                     kept.append(option)
                     limit = burden - 1
             return kept
@@ -264,8 +270,8 @@ class _Graph:
                 else:
                     yield by(problem, move, front)
 
-        best = (min(map(finished, ways), key=lambda x: x.key) for ways in firsts(self.root) if ways)
-        return sorted(best, key=lambda option: option.key)
+        best = (min(map(finished, ways), key=_KEY) for ways in firsts(self.root) if ways)
+        return sorted(best, key=_KEY)
 
 
 def _representative(problem: Problem) -> Problem:

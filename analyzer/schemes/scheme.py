@@ -53,18 +53,20 @@ class Scheme(Bilinear):
 
 def check_points(points: Points, q: int) -> None:
     """No program can interpolate where two points are the same modulo a factor of q."""
-    for x, y in combinations(points, 2):
-        if (shared := gcd(determinant(x, y), q)) > 1:
-            scale = _least_scale(points)
-            raise InputError(
-                f"q = {q} shares a factor with the scale {scale}: the points {x} and {y} collide "
-                f"modulo {shared}; take a q coprime to {', '.join(map(str, prime_factors(scale)))}"
-            )
+    if message := _collision(points, q):
+        raise InputError(message)
 
 
 @lru_cache(maxsize=64)  # the planner is refused the same scheme for every problem
-def _least_scale(points: Points) -> int:
-    return interpolation_matrix(points)[0]
+def _collision(points: Points, q: int) -> str | None:
+    for x, y in combinations(points, 2):
+        if (shared := gcd(determinant(x, y), q)) > 1:
+            scale = interpolation_matrix(points)[0]
+            return (
+                f"q = {q} shares a factor with the scale {scale}: the points {x} and {y} collide "
+                f"modulo {shared}; take a q coprime to {', '.join(map(str, prime_factors(scale)))}"
+            )
+    return None
 
 
 def prime_factors(number: int) -> list[int]:
