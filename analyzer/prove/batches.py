@@ -1,15 +1,15 @@
 """Puts off the arithmetic, so that many runs of one block can be worked out side by side."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from analyzer.field.batch import Array
-from analyzer.prove.failure import Spot
-from analyzer.prove.memory import UNKNOWN
+from analyzer.prove.failure import Spot, check_time
+from analyzer.prove.memory import UNKNOWN, Buffer
 from analyzer.prove.program import Straight, Word
+from chains.watch import Watch
 
 WINDOW = 1 << 17  # values that wait to be worked out
 CHUNK = 1 << 13  # lanes in one batch, which then stays in the cache
@@ -32,10 +32,8 @@ class Loads(NamedTuple):
 
 
 class Batches:
-    def __init__(
-        self, domain: Domain, live: Callable[[], Iterable[Array]], pause: Callable[[], None]
-    ) -> None:
-        self.domain, self.live, self.pause = domain, live, pause
+    def __init__(self, domain: Domain, buffers: list[Buffer], watch: Watch) -> None:
+        self.domain, self.buffers, self.watch = domain, buffers, watch
         self.depths = np.zeros(UNKNOWN + 1, np.int32)  # 0 for a value that is worked out
         self.free, self.waiting = np.zeros(0, int), 0
         self.pending: dict[tuple[int, Straight, Loads], list[list[Array]]] = defaultdict(list)
@@ -71,11 +69,11 @@ class Batches:
                 np.concatenate(part, axis=1) for part in zip(*self.pending.pop(key), strict=True)
             ]
             for start in range(0, arrays[0].shape[1], CHUNK):
-                self.pause()
+                check_time(self.watch)
                 self._run(*key[1:], *(array[:, start : start + CHUNK] for array in arrays))
         unused = np.arange(len(self.depths)) > UNKNOWN
-        for cells in self.live():
-            unused[cells] = False
+        for buffer in self.buffers:
+            unused[buffer.cells] = False
         self.depths[:], self.free, self.waiting = 0, np.flatnonzero(unused), 0
 
     def _run(

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from chains.watch import Watch
+
 Operand = list[int] | None
 
 
@@ -42,3 +44,8 @@ class NotProvenError(Exception):
 
 class OutOfTimeError(Exception):
     """Nothing is known against the file."""
+
+
+def check_time(watch: Watch) -> None:
+    if watch.over:
+        raise OutOfTimeError

@@ -9,8 +9,8 @@ import numpy as np
 from analyzer.field.batch import Array
 from analyzer.prove.accesses import Group, grouped, overtaken
 from analyzer.prove.batches import Batches, Domain, Loads
-from analyzer.prove.failure import NotProvenError, OutOfTimeError, Spot
-from analyzer.prove.memory import UNKNOWN, UNWRITTEN, Buffer, Pointer, allocated, table
+from analyzer.prove.failure import NotProvenError, Spot, check_time
+from analyzer.prove.memory import UNKNOWN, UNWRITTEN, Buffer, Pointer, table
 from analyzer.prove.models import transposed
 from analyzer.prove.program import (
     Address,
@@ -24,12 +24,15 @@ from analyzer.prove.program import (
     Scope,
     Statement,
     Straight,
+    Word,
 )
 from chains.errors import quoted
 from chains.watch import Watch
 
+MAX_CELLS = 1 << 26
 MAX_TURNS = 1 << 22  # of one loop
 MAX_STEPS = 1 << 25  # turns and calls in all
+MAX_LANES = 1 << 23  # that are loaded and stored at once
 
 Names = dict[str, Any]  # numbers and pointers
 
@@ -39,14 +42,18 @@ class Machine:
         self.program, self.watch, self.steps = program, watch, 0
         self.tables = {name: table(name, *rows) for name, rows in program.tables.items()}
         self.buffers: list[Buffer] = []
-        self.batches = Batches(domain, lambda: (b.cells for b in self.buffers), self.pause)
+        self.batches = Batches(domain, self.buffers, watch)
         self.result: Buffer | None = None  # h, which may also be f or g
         self._restricted: dict[tuple[str, object], tuple[int, int, bool]] = {}
         self._groups: dict[tuple[Any, ...], list[Group]] = {}
 
-    def pause(self) -> None:
-        if self.watch.over:
-            raise OutOfTimeError
+    def allocate(self, name: str, word: Word, size: int, **kinds: bool) -> Pointer:
+        if size + sum(len(buffer.cells) for buffer in self.buffers) > MAX_CELLS:
+            raise NotProvenError(
+                None, f"{name} is too large; all arrays may have {MAX_CELLS} cells"
+            )
+        self.buffers.append(Buffer(name, np.full(size, UNWRITTEN), **kinds))
+        return Pointer(self.buffers[-1], word, 0, size, 0)
 
     def call(self, function: Function, arguments: Sequence[Any], spot: Spot) -> None:
         """A prepared operand is a dict of its members."""
@@ -79,8 +86,7 @@ class Machine:
                 case Define(spot, name, value):
                     names[name] = self.value(value, names, spot)
                 case Allocate(name, word, size):
-                    names[name] = allocated(name, word, size)
-                    self.buffers.append(names[name].buffer)
+                    names[name] = self.allocate(name, word, size)
                 case Scope(inner):
                     self.run(inner, names.copy())
                 case Loop():
@@ -93,7 +99,7 @@ class Machine:
         self.steps += 1
         if turns > MAX_TURNS or self.steps > MAX_STEPS:
             raise NotProvenError(spot, "this runs for longer than the prover will follow")
-        self.pause()
+        check_time(self.watch)
 
     def value(self, value: Number | Address, names: Names, spot: Spot) -> Any:
         if isinstance(value, Number):
@@ -124,9 +130,10 @@ class Machine:
         self.step(loop.spot, turns := loop.turns.value(names))
         *head, last = loop.body or [None]
         defined = [x for x in head if isinstance(x, Define) and isinstance(x.value, Number)]
-        plain = turns > 1 and len(defined) == len(head) and isinstance(last, Straight)
-        if plain and isinstance(last, Straight) and self.straight(last, (loop, turns), names):
-            return
+        if turns > 1 and len(defined) == len(head) and isinstance(last, Straight):
+            lanes = turns * last.width * len(last.accesses)
+            if lanes <= MAX_LANES and self.straight(last, (loop, turns), names):
+                return
         for turn in range(turns):
             self.step(loop.spot)
             self.run(loop.body, names | {loop.counter: turn})
@@ -167,7 +174,10 @@ class Machine:
         self.touch(origin, 0, reach, False, spot)
         self.touch(to, 0, end, True, spot)
         values = self.read(origin, read, spot)
-        to.buffer.cells[to.offset + written] = np.where(lost, UNKNOWN, values)
+        # A cell counts as written even if what it gets was not.
+        to.buffer.cells[to.offset + written] = np.where(
+            lost | (values == UNWRITTEN), UNKNOWN, values
+        )
 
     def touch(self, pointer: Pointer, low: int, high: int, writes: bool, spot: Spot) -> None:
         pointer.check(low, high, spot)

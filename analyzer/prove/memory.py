@@ -1,7 +1,7 @@
 """The program's memory. A cell holds the number of a value, or in a table the constant itself."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from analyzer.prove.program import Word
 
 UNWRITTEN = 0  # the number of the value in a cell that nothing has written
 UNKNOWN = 1  # and of one that the prover has lost track of
-MAX_CELLS = 1 << 26
 
 
 @dataclass(eq=False)
@@ -43,12 +42,6 @@ class Pointer(NamedTuple):
         if word and word.bits != self.word.bits:
             raise NotProvenError(spot, "this pointer changes the size of its elements")
         return self._replace(word=word) if word and word != self.word else self
-
-
-def allocated(name: str, word: Word, size: int, **kinds: Any) -> Pointer:
-    if size > MAX_CELLS:
-        raise NotProvenError(None, f"{name} is too large; the limit is {MAX_CELLS} elements")
-    return Pointer(Buffer(name, np.full(size, UNWRITTEN), **kinds), word, 0, size, 0)
 
 
 def table(name: str, word: Word, rows: list[list[int]]) -> Pointer:

@@ -1,6 +1,6 @@
 """What each primitive computes, on words. Tests hold these against the real ones.
 
-The proof itself uses `rules.py`, which tests hold against these. They also find operands that
+The proof's arithmetic is in `rules.py`. These say what its rules are about, and find operands that
 show a fault.
 """
 

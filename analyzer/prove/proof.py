@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from analyzer.field.batch import Array
+from analyzer.model.collector import uncollected
 from analyzer.plans.problem import Workload
 from analyzer.prove import source
 from analyzer.prove.failure import Cause, Failure, NotProvenError, Operand, OutOfTimeError, Spot
 from analyzer.prove.machine import Machine
-from analyzer.prove.memory import Pointer, allocated
 from analyzer.prove.points import Hints, Points
 from analyzer.prove.program import Program, Word
 from analyzer.prove.reading import read_program
@@ -49,6 +49,7 @@ class Proof:
     failure: Failure | None = None
 
 
+@uncollected()
 def prove(files: Files, work: Workload, hints: Mapping[str, Hints], watch: Watch) -> Proof:
     digest = hashlib.sha256(repr((files, work, sorted(hints.items()))).encode()).digest()
     done: dict[str, TargetProof] = {}
@@ -101,10 +102,6 @@ def _results(
     word, machine = _coefficient(program, name, work), Machine(program, domain, watch)
     (K, L), (n, tail) = work.shape, work.ring
 
-    def array(label: str, word: Word, size: int, **kinds: Any) -> Pointer:
-        machine.buffers.append((pointer := allocated(label, word, size, **kinds)).buffer)
-        return pointer
-
     def call(function: str, *arguments: Any, kinds: list[Word | str]) -> None:
         head = program.public[function]
         if [parameter.kind for parameter in head.parameters] != kinds:
@@ -114,7 +111,7 @@ def _results(
 
     given: dict[str, Any] = {}
     for label, size in {"f": K * L * n, **({} if work.square else {"g": L * n})}.items():
-        given[label] = array(label, word, size, writable=False, callers=True)
+        given[label] = machine.allocate(label, word, size, writable=False, callers=True)
         given[label].buffer.cells[:] = numbers = machine.batches.numbers(size)
         domain.keep(numbers, domain.operand(label), Spot(0))
     types: dict[str, Word | str] = dict.fromkeys(given, word)
@@ -122,7 +119,10 @@ def _results(
         machine.result = None
         for which in prepared if function != name else ():
             label, kind = _OPERANDS[which], f"{name}_{which}"
-            members = {x: array(x, *member) for x, member in program.prepared.get(kind, {}).items()}
+            members = {
+                x: machine.allocate(x, *member)
+                for x, member in program.prepared.get(kind, {}).items()
+            }
             call(
                 f"{name}_prepare_{which}",
                 members,
@@ -132,7 +132,7 @@ def _results(
             for member in members.values():
                 member.buffer.writable = False
             given[label], types[label] = members, kind
-        h = array("h", word, K * (2 * n - 1 if tail is None else n), callers=True)
+        h = machine.allocate("h", word, K * (2 * n - 1 if tail is None else n), callers=True)
         machine.result = h.buffer
         call(function, h, *given.values(), kinds=[word, *types.values()])
         yield function, word, h.buffer.cells

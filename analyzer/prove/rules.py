@@ -36,9 +36,9 @@ class Rules(Values):
         if primitive != "shift_signed":
             self.require(not any(isinstance(x, _Shifted) for x in given), "a shift is not undone")
         arrays = [
-            x.low if isinstance(x, Lanes) else x for x in given if isinstance(x, Lanes | np.ndarray)
+            x.low if isinstance(x, Lanes) else x for x in given if not isinstance(x, int | _Shifted)
         ]
-        self.count = len(arrays[0]) if arrays else 1
+        self.count = max(map(len, arrays), default=1)
         if primitive == "convert":
             return self.fitted(self.data(arguments[0]), arguments[1])
         arguments = [x.astype(self.exact) if isinstance(x, np.ndarray) else x for x in arguments]

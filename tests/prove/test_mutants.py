@@ -129,6 +129,7 @@ def test_a_possible_overflow_that_running_the_code_misses():
     ("old", "new", "reason"),
     [
         ("lane space[", "static lane space[", "not understood"),
+        ("lane space[", "lane huge[2000000000], space[", "too large"),
         ("i++", "i--", "not known to end"),
         ("for (ptrdiff_t i = 0; i < ", "for (ptrdiff_t i = 0; i < 100000000 + ", "longer than"),
         ("    product(h", "    for (;;) {}\n    product(h", "not known to end"),
@@ -154,3 +155,14 @@ def test_the_operands_of_a_failure_show_it(target):
     failure = sample("16 tight bits", target).edited(" = sub(v", " = add(v").proof().failure
     assert len(failure.f) == len(failure.g) == 32
     assert any(failure.f) and any(failure.g)
+
+
+def test_h_is_spoilt_by_a_copy_of_what_was_never_written():
+    early = "    memcpy(h, space, 1 * sizeof(lane));\n    product(h"
+    failure = sample("16 tight bits", AVX2).edited("    product(h", early).proof().failure
+    assert "where h is" in failure.reason
+
+
+def test_a_sum_of_constants_is_not_understood():
+    changed = sample("16 tight bits", AVX2).edited(" = add(v0,", " = add(add(splat(1), splat(2)),")
+    assert "constants alone" in changed.proof().failure.reason
