@@ -1,7 +1,7 @@
 """AVX2 code beside a release's: `python tests/benchmarks/against_release.py [PRESET …]`.
 
 The release is taken from the git history. Both emit each preset in a process of their own, and the
-two programs then take turns on the clock.
+two programs then take turns on the clock. The time to emit leaves out the proof, which it lacks.
 """
 
 import json
@@ -52,7 +52,7 @@ def main():
         subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
         for preset in sys.argv[1:] or presets:
             old, old_seconds = emitted(scratch, preset, scratch)
-            new, seconds = emitted(ROOT, preset, scratch, "--target", "avx2")
+            new, seconds = emitted(ROOT, preset, scratch, "--target", "avx2", "--time-limit", "0")
             with built(new, compiler, flags) as ours, built(old, compiler, flags) as theirs:
                 assert not ours.fault()
                 times = [
