@@ -247,7 +247,11 @@ class Values:
             )
             if not centred.any():
                 continue
-            lanes = np.flatnonzero(centred & (part.precision % m == 0))
+            wanted = centred & (part.precision % m == 0)
+            if named.block and all(x.parts):  # a small product may be known better than a digit
+                pairs = zip(filter(None, x.parts), self.blocks, strict=True)
+                wanted &= np.logical_or.reduce([own.precision != b.m for own, b in pairs])
+            lanes = np.flatnonzero(wanted)
             self.count_tests(len(lanes) * len(named.low))
             places = named.places(part.rows[lanes])
             if (found := places >= 0).any():
