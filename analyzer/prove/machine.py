@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,12 @@ MAX_LANES = 1 << 23  # that are loaded and stored at once
 Names = dict[str, Any]  # numbers and pointers
 
 
+class _Span(NamedTuple):
+    low: int
+    high: int
+    writes: bool
+
+
 class Machine:
     def __init__(self, program: Program, domain: Domain, watch: Watch) -> None:
         self.program, self.watch, self.steps = program, watch, 0
@@ -44,7 +50,7 @@ class Machine:
         self.buffers: list[Buffer] = []
         self.batches = Batches(domain, self.buffers, watch)
         self.result: Buffer | None = None  # h, which may also be f or g
-        self._restricted: dict[tuple[str, object], tuple[int, int, bool]] = {}
+        self._touched: dict[tuple[str, object], _Span] = {}  # by restricted pointer and buffer
         self._groups: dict[tuple[Any, ...], list[Group]] = {}
 
     def allocate(self, name: str, word: Word, size: int, **kinds: bool) -> Pointer:
@@ -58,11 +64,7 @@ class Machine:
     def call(self, function: Function, arguments: Sequence[Any], spot: Spot) -> None:
         """A prepared operand is a dict of its members."""
         names = dict[str, Any](self.tables)
-        if any(root for root, _ in self._restricted) or any(
-            getattr(x, "root", "") for x in arguments
-        ):
-            raise NotProvenError(spot, "a function with restricted pointers calls another")
-        self._restricted = {}
+        self._touched = {}
         for parameter, argument in zip(function.parameters, arguments, strict=True):
             if isinstance(argument, dict):
                 names |= {f"{parameter.name}->{member}": x for member, x in argument.items()}
@@ -71,10 +73,15 @@ class Machine:
                     argument._replace(root=parameter.name) if parameter.restricted else argument
                 )
         self.run(function.body, names)
-        for ((a, here), x), ((b, there), y) in combinations(self._restricted.items(), 2):
-            if a != b and here == there and (x[2] or y[2]) and x[0] < y[1] and y[0] < x[1]:
+        self.check_restricted(spot)
+
+    def check_restricted(self, spot: Spot) -> None:
+        """Of the call that ends. A function with such pointers calls no other."""
+        for ((a, here), x), ((b, there), y) in combinations(self._touched.items(), 2):
+            overlap = here == there and x.low < y.high and y.low < x.high
+            if a != b and overlap and (x.writes or y.writes):
                 raise NotProvenError(spot, f"the restricted pointer {a or b} shares its cells")
-        self._restricted = {}
+        self._touched = {}
 
     def run(self, body: Sequence[Statement], names: Names) -> None:
         """It may add to the names."""
@@ -185,8 +192,8 @@ class Machine:
             raise NotProvenError(spot, f"this writes to {pointer.buffer.name}")
         key = pointer.root, pointer.buffer.callers or pointer.buffer
         low, high = pointer.offset + low, pointer.offset + high
-        before = self._restricted.get(key, (low, high, writes))
-        self._restricted[key] = min(low, before[0]), max(high, before[1]), writes or before[2]
+        old = self._touched.get(key, _Span(low, high, writes))
+        self._touched[key] = _Span(min(low, old.low), max(high, old.high), writes or old.writes)
 
     def read(self, pointer: Pointer, offsets: Array, spot: Spot) -> Array:
         cells, buffer = pointer.offset + offsets, pointer.buffer

@@ -37,11 +37,9 @@ def read_program(section: Section, header: list[Item], name: str) -> Program:
         else:
             others.append(item)
     prepared, prototypes = _header(header, name)
-    prefix, functions, public = (
-        f"{name}_{section.target}_",
-        dict[str, Function](),
-        dict[str, Function](),
-    )
+    prefix = f"{name}_{section.target}_"
+    functions: dict[str, Function] = {}
+    public: dict[str, Function] = {}
     for item, node in _parsed(others, [*prepared]):
         home = functions if item.text.startswith("static ") else public
         if not isinstance(node, c_ast.FuncDef) or node.decl.name in home:

@@ -42,12 +42,14 @@ class FunctionReader(Expressions):
         super().__init__(node.decl.name, lane, primitives)
         self.node, self.width = node, width
         self.earlier = earlier  # it can call only these, so nothing recurs
+        self.restricted = False  # it then calls none of them, and `restrict` is easy to check
 
     def function(self) -> Function:
         head = self.node.decl
         if type_of(head.type.type) != "void" or not head.type.args or self.node.param_decls:
             raise self.refusal(head)
         parameters = tuple(map(self.parameter, head.type.args.params))
+        self.restricted = any(parameter.restricted for parameter in parameters)
         return Function(self.spot(head), parameters, self.body(self.node.body))
 
     def parameter(self, node: c_ast.Node) -> Parameter:
@@ -140,7 +142,7 @@ class FunctionReader(Expressions):
                         ends = (self.address(x)._replace(word=self.lane) for x in arguments[:2])
                         return Call(self.spot(node), name, (*ends, self.number(arguments[2].left)))
         kinds: list[object] = []
-        if name in self.earlier:
+        if name in self.earlier and not self.restricted:
             kinds = [parameter.kind for parameter in self.earlier[name].parameters]
         elif name in self.primitives and name.startswith("transpose_"):
             kinds = [self.lane, None] * 2

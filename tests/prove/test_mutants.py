@@ -130,6 +130,8 @@ def test_a_possible_overflow_that_running_the_code_misses():
     [
         ("lane space[", "static lane space[", "not understood"),
         ("lane space[", "lane huge[2000000000], space[", "too large"),
+        ("level2_products(h1,", "level2_products(f1,", "restricted pointer"),
+        ("(uint32_t)a + (uint32_t)b", "a + b", "not the one that the prover has a model of"),
         ("i++", "i--", "not known to end"),
         ("for (ptrdiff_t i = 0; i < ", "for (ptrdiff_t i = 0; i < 100000000 + ", "longer than"),
         ("    product(h", "    for (;;) {}\n    product(h", "not known to end"),

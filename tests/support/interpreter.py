@@ -26,6 +26,8 @@ from analyzer.emit.words.form import WORKSPACE, Constant, Result, Splat
 from analyzer.emit.words.lowering import word_program
 from analyzer.emit.words.memory import placed
 from analyzer.plans.rings import centred
+from analyzer.prove.models import models
+from analyzer.prove.program import Word
 from random_plans import flint_product, operands
 
 
@@ -38,48 +40,13 @@ UNWRITTEN = Lost("never written")
 
 
 def meanings(lanes):
-    """What `targets/primitives.py` says of each primitive, on one lane and before it wraps."""
-    W = lanes.bits
-
-    def word(x):
-        return centred(x, 1 << W)
-
-    def narrowed(x, inverse, q):
-        return x - word(x * inverse) * q >> W
-
-    def rounded(x, shift):
-        return x + (1 << shift - 1) >> shift
-
-    return {
-        "add": lambda a, b: a + b,
-        "sub": lambda a, b: a - b,
-        "mul_low": lambda a, b: a * b,
-        "masked": lambda a, b: a & b,
-        "shift_left": lambda a, k: a << k,
-        "shift_right": lambda a, k: a % (1 << W) >> k,
-        "shift_signed": lambda a, k: a >> k,
+    """The prover's models, on one lane, and with the conditions that a primitive sets."""
+    return models(Word(lanes.bits, lanes.signed)) | {
         "add_if_negative": lambda x, q: x + q * (x < 0) if x >= -q else Lost("below -q"),
         "sub_if_reached": lambda x, q: x - q * (x >= q) if x >= 0 else Lost("negative"),
         "sub_if_above": lambda x, high, q: x - q * (x > high),
         "add_if_below": lambda x, low, q: x + q * (x < low),
-        "montgomery": lambda x, c, c_q, q: x * c - word(x * c_q) * q >> W,
-        "montgomery_product": lambda a, b, inverse, q: narrowed(a * b, inverse, q),
-        "barrett": lambda x, c, c_q, q: x * c - q * rounded(x * c_q, W - 1),
-        "barrett_floor": lambda x, c, c_q, q: x * c - q * (x * c_q >> W),
-        "reduce": lambda x, inverse, q: x - q * rounded(x * inverse, W - 1),
-        "reduce_floor": lambda x, inverse, q: x - q * (x * inverse >> W),
-        "reduce_closely": lambda x, inverse, k, q: x - q * rounded(x * inverse, W + k),
-        "reduce_by_top": lambda x, inverse, q: x - q * rounded((x >> 16) * (inverse >> 16), 15),
         "spread": lambda a: a,
-        "paired": lambda a0, a1: (a0, a1),
-        "mul_wide": lambda a, b: a * b if isinstance(a, int) else a[0] * b[0] + a[1] * b[1],
-        "add_wide": lambda a, b: a + b,
-        "sub_wide": lambda a, b: a - b,
-        "narrowed": narrowed,
-        "signed_mod": lambda x, d, inverse, k: word(x) % (d >> k),
-        "add_mod": lambda a, b, q: (a + b) % q,
-        "sub_mod": lambda a, b, q: (a - b) % q,
-        "mul_mod": lambda a, b, d, inverse, k: a * b % (d >> k),
     }
 
 
