@@ -89,7 +89,8 @@ def _results(
 ) -> Iterator[tuple[str, Word, Array]]:
     """Each function that multiplies, with the type and the numbers of the values in h."""
     public = {*program.public}
-    prepared = [x for x in _OPERANDS if f"{name}_prepare_{x}" in public]
+    asked = [operand.value for operand in work.prepared_operands]
+    prepared = [x for x in _OPERANDS if x in asked or f"{name}_prepare_{x}" in public]
     known = {
         name,
         *(f"{name}_prepare_{x}" for x in prepared),

@@ -55,6 +55,7 @@ def test_options_override_the_head_comment(cli, tmp_path):
         cli(f"prove {file} {x}").status for x in ("", "--small 3", "--small 4096", "--q 97")
     ]
     assert statuses == [0, 0, 1, 1]
+    assert "is missing" in cli(f"prove {file} --prepared first").out
 
 
 def test_the_line_ends_of_windows_change_nothing(cli, file):
