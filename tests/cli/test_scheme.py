@@ -4,6 +4,7 @@ EVALUATION = "o0:=i0;\no1:=i0+i1;\no2:=i0-i1;\n"
 INTERPOLATION = "o0:=i0*2;\no1:=i1-i2;\no2:=i1+i2-o0;\n"
 
 
+@pytest.mark.thorough
 def test_default_shared_search_beats_the_known_programs(cli):
     report = cli("scheme --method shared --time-limit inf --format json").json
     evaluation, interpolation = (

@@ -158,6 +158,7 @@ def test_a_search_that_was_cut_short_is_named(cli, command):
     assert "cut short by the time limit" in cli(line).out
 
 
+@pytest.mark.thorough
 def test_hard_chains_are_not_waited_for(cli):
     report = cli(f"count --d 6 --toom-depth 1 {HARD} --format json").json
     assert (report["correct"], report["complete"]) == (True, False)

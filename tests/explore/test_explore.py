@@ -80,6 +80,7 @@ def test_height_four(cli):
     assert (second["interpolation"]["A"], second["paper"]) == (89, False)
 
 
+@pytest.mark.thorough
 def test_result_does_not_depend_on_the_workers(cli):
     line = "explore --split 3 --height 5 --top 4 --format json"
     alone = cli(f"{line} --jobs 1").json

@@ -51,6 +51,7 @@ def test_an_unproven_scheme_says_so_and_is_spelled_out():
     assert parse_plan(str(plan)) == plan
 
 
+@pytest.mark.thorough
 @settings(max_examples=25)
 @given(
     st.lists(

@@ -29,6 +29,7 @@ def plain_window(n, width):
     return steps
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "name",
     [pytest.param(n, marks=pytest.mark.thorough if i % 3 else ()) for i, n in enumerate(EXPONENTS)],
@@ -41,6 +42,7 @@ def test_exponents_are_as_short_as_the_best_known(name):
     assert len(result.chain.values) - 1 == result.length <= min(known)
 
 
+@pytest.mark.thorough
 def test_not_even_the_first_chain_loses_to_a_sliding_window():
     random = Random(0)
     targets = [

@@ -80,6 +80,7 @@ def test_lengths_and_numbers_of_chains(monkeypatch, compiled):
     assert shortest_chain([31], signed=True, all_chains=True).length == 6
 
 
+@pytest.mark.thorough
 def test_least_number_of_each_length():
     for length, n in enumerate(numbers(A003064)):
         result = shortest_chain([n], time_limit=None)
