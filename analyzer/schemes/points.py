@@ -99,7 +99,7 @@ def parse_points(text: str) -> Points:
             f"Toom-s takes an odd number of points, 2s - 1, from 3 to {MAX_POINTS}, "
             f"but there are {len(points)}; inf counts as one, as in 0,1,-1,2,inf"
         )
-    return parse_any_points(text)
+    return _within_scale(points)
 
 
 def parse_any_points(text: str) -> Points:
@@ -109,6 +109,10 @@ def parse_any_points(text: str) -> Points:
             f"a scheme takes from 3 to {MAX_POINTS} points, but there are {len(points)}; "
             "inf counts as one, as in 0,1,-1,2,inf"
         )
+    return _within_scale(points)
+
+
+def _within_scale(points: Points) -> Points:
     if interpolation_matrix(points)[0] >> MAX_SCALE_BITS:
         raise InputError(f"these points need a scale past 2^{MAX_SCALE_BITS}; take lower ones")
     return points
