@@ -17,6 +17,7 @@ from analyzer.plans.problem import Workload
 from analyzer.plans.rings import Quotient
 
 SECURITY = 64  # bits
+MAX_MODULUS = 1 << 64
 MAX_TESTS = 1 << 40  # identities that one run may rely on, where it changes the modulus
 _TRIAL_DIVISORS = 1 << 16
 _LIMB = 11  # bits: sums of 2^20 products of limbs are then far inside a double's 53
@@ -35,7 +36,7 @@ class Residues:
     """Arithmetic on rows of residues modulo m, with a column for each point."""
 
     def __init__(self, m: int, tests: int) -> None:
-        self.m, self.wraps = m, m.bit_count() == 1 and m <= 1 << 64
+        self.m, self.wraps = m, m.bit_count() == 1 and m <= MAX_MODULUS
         self.dtype: Any = np.int64 if m < 1 << 31 else object
         if self.wraps:
             self.dtype = np.min_scalar_type(m - 1)
@@ -124,6 +125,11 @@ class Named:
         return [row.tobytes() for row in (rows if whole else rows % self.modulus)]
 
 
+def operand_sizes(work: Workload) -> dict[str, int]:
+    (K, L), n = work.shape, work.ring.size
+    return {"f": K * L * n} if work.square else {"f": K * L * n, "g": L * n}
+
+
 class Points:
     def __init__(self, work: Workload, hints: Hints, seed: int) -> None:
         self.work, self.hints, q = work, hints, work.modulus
@@ -131,8 +137,7 @@ class Points:
         self.most_tests = 1 if moduli == (q,) else MAX_TESTS
         self.blocks = [Residues(m, self.most_tests) for m in moduli]
         self.generator = np.random.default_rng(seed)
-        (K, L), n = work.shape, work.ring.size
-        self.sizes = {"f": K * L * n} if work.square else {"f": K * L * n, "g": L * n}
+        self.sizes = operand_sizes(work)
         self.centred = {name: self._random(size) for name, size in self.sizes.items()}
         self.raw = {
             name: [

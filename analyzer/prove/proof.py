@@ -15,7 +15,7 @@ from analyzer.plans.problem import Workload
 from analyzer.prove import source
 from analyzer.prove.failure import Cause, Failure, NotProvenError, Operand, OutOfTimeError, Spot
 from analyzer.prove.machine import Machine
-from analyzer.prove.points import Hints, Points
+from analyzer.prove.points import Hints, Points, operand_sizes
 from analyzer.prove.program import Program, Word
 from analyzer.prove.reading import read_program
 from analyzer.prove.rules import Rules
@@ -101,7 +101,7 @@ def _results(
             None, f"the public function {quoted(min(public ^ known))} is missing or unknown"
         )
     word, machine = _coefficient(program, name, work), Machine(program, domain, watch)
-    (K, L), (n, tail) = work.shape, work.ring
+    K, (n, tail) = work.shape.rows, work.ring
 
     def call(function: str, *arguments: Any, kinds: list[Word | str]) -> None:
         head = program.public[function]
@@ -111,7 +111,7 @@ def _results(
         machine.batches.finish()
 
     given: dict[str, Any] = {}
-    for label, size in {"f": K * L * n, **({} if work.square else {"g": L * n})}.items():
+    for label, size in operand_sizes(work).items():
         given[label] = machine.allocate(label, word, size, writable=False, callers=True)
         given[label].buffer.cells[:] = numbers = machine.batches.numbers(size)
         domain.keep(numbers, domain.operand(label), Spot(0))

@@ -6,13 +6,13 @@ from pathlib import Path
 from analyzer.plans.execute import check_executable
 from analyzer.plans.problem import Shape, Workload
 from analyzer.prove.head import Head, hints_from, read_head
+from analyzer.prove.points import MAX_MODULUS
 from analyzer.prove.proof import Files, Proof, prove
 from analyzer.report.tabular import hidden
 from chains.errors import InputError
 from chains.watch import Watch
 
 MAX_BYTES = 1 << 25
-MAX_Q = 1 << 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +46,7 @@ def proof_of(files: Files, head: Head, work: Workload, watch: Watch) -> Proof:
 
 def prove_files(path: Path, files: Files, head: Head, work: Workload, watch: Watch) -> Proven:
     check_executable(work)
-    if work.modulus > MAX_Q:
+    if work.modulus > MAX_MODULUS:
         raise InputError("no emitted file has a q above 2^64; give the file's own")
     try:
         proof = proof_of(files, head, work, watch)
