@@ -9,7 +9,7 @@ import numpy as np
 
 from analyzer.field.batch import Operand, Ring, join, residue
 from analyzer.field.cost import Cost, Stage, total
-from analyzer.field.counting import CountedArrays, CountingField, Ledger, Tally
+from analyzer.field.counting import CountedArrays, CountedWords, CountingField, Ledger, Tally
 from analyzer.field.residues import checked_modulus
 from analyzer.model.recurrences import predict_work
 from analyzer.plans.execute import check_executable
@@ -71,7 +71,10 @@ def measure_work(
     q, operations = work.modulus, sum(c.A + c.M for part in predicted[:2] for c in part.values())
     matrix, vector = random_operands(replace(work, small=work.small or plan.small), Random(seed))
     ledger = Ledger(work.prepared_operands, lambda done: progress("counting", done, operations))
-    h = product(plan, work, matrix, vector, *(CountedArrays(q, ledger, x) for x in Operand))
+    rings = (
+        CountedWords(ledger, x) if work.packed else CountedArrays(q, ledger, x) for x in Operand
+    )
+    h = product(plan, work, matrix, vector, *rings)
     progress("checking the product", 0, None)
     return Measurement(
         str(plan),

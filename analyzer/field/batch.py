@@ -14,6 +14,7 @@ from chains.base.rounding import ceil_div
 
 Array = NDArray[Any]
 Constant = Fraction | int | Array  # an array holds a residue for each lane, or for each coefficient
+_NO_WORDS = "these elements are no packed words"
 
 
 class Operand(StrEnum):
@@ -54,6 +55,20 @@ class Batch:
     def modulo(self, q: int) -> "Batch":
         """Its centred representatives, modulo another number."""
         return self.ring.move(self, q)
+
+    # Only packed words have the next four.
+    def __lshift__(self, bits: int) -> "Batch":
+        return self.ring.shift(self, bits)
+
+    def __rshift__(self, bits: int) -> "Batch":
+        return self.ring.shift(self, -bits)
+
+    def low_bits(self, count: int) -> "Batch":
+        return self.ring.mask(self, count)
+
+    def halves(self) -> tuple["Batch", "Batch"]:
+        """The low and the high words of the double words that a product gives."""
+        return self.ring.halves(self)
 
     def __len__(self) -> int:
         return int(self.data.shape[-2])
@@ -175,6 +190,16 @@ class Ring:
 
     def move(self, x: Batch, q: int) -> Batch:
         raise TypeError("these elements cannot change their modulus")
+
+    def shift(self, x: Batch, bits: int) -> Batch:
+        """Shift each word to the left, or to the right if `bits` is negative."""
+        raise TypeError(_NO_WORDS)
+
+    def mask(self, x: Batch, bits: int) -> Batch:
+        raise TypeError(_NO_WORDS)
+
+    def halves(self, x: Batch) -> tuple[Batch, Batch]:
+        raise TypeError(_NO_WORDS)
 
     def stage(self, name: str) -> AbstractContextManager[None]:
         """Names the work done inside, for a ring that counts."""

@@ -3,12 +3,13 @@
 import operator
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
 
 from analyzer.field.batch import Batch, Constant, Operand, residue
 from analyzer.field.cost import Cost, total
 from analyzer.field.residues import LazyResidues, checked_modulus
+from analyzer.field.words import DOUBLE_WORD, Words
 from chains.base.errors import InputError
 
 
@@ -158,6 +159,18 @@ class Ledger:
         self.main, self.preparation = Tally(), Tally()
         self.stage, self.done = "other", 0
 
+    def book(self, source: Operand | None, operation: str, count: int) -> None:
+        tally = self.preparation if source in self.prepared else self.main
+        tally._counts[self.stage, operation] += count
+        self.done += count
+        self.report(self.done)
+
+    @contextmanager
+    def within(self, stage: str) -> Iterator[None]:
+        outer, self.stage = self.stage, stage
+        yield
+        self.stage = outer
+
 
 class CountedArrays(LazyResidues):
     """Arrays on which an operation counts once for each element that it computes."""
@@ -184,16 +197,42 @@ class CountedArrays(LazyResidues):
     def scale(self, x: Batch, c: Constant) -> Batch:
         return self._counted("scale", super().scale(x, c))
 
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        outer, self.ledger.stage = self.ledger.stage, name
-        yield
-        self.ledger.stage = outer
+    def stage(self, name: str) -> AbstractContextManager[None]:
+        return self.ledger.within(name)
 
     def _counted(self, operation: str, result: Batch) -> Batch:
-        ledger = self.ledger
-        tally = ledger.preparation if self.source in ledger.prepared else ledger.main
-        tally._counts[ledger.stage, operation] += result.data.size
-        ledger.done += result.data.size
-        ledger.report(ledger.done)
+        self.ledger.book(self.source, operation, result.data.size)
+        return result
+
+
+class CountedWords(Words):
+    """Packed words. A carry-less product counts as M, and an XOR, a shift or a mask as A."""
+
+    def __init__(self, ledger: Ledger, source: Operand | None) -> None:
+        super().__init__()
+        self.ledger, self.source = ledger, source
+
+    def add(self, x: Batch, y: Batch) -> Batch:
+        total = super().add(x, y)
+        return self._counted("add", total, each=2 if total.data.dtype == DOUBLE_WORD else 1)
+
+    def multiply(self, x: Batch, y: Batch) -> Batch:
+        product = super().multiply(x, y)
+        product.ring = both = CountedWords(self.ledger, None)
+        return both._counted("times", product)
+
+    def scale(self, x: Batch, c: Constant) -> Batch:
+        return self._counted("scale", super().scale(x, c))
+
+    def shift(self, x: Batch, bits: int) -> Batch:
+        return self._counted("add", super().shift(x, bits))
+
+    def mask(self, x: Batch, bits: int) -> Batch:
+        return self._counted("add", super().mask(x, bits))
+
+    def stage(self, name: str) -> AbstractContextManager[None]:
+        return self.ledger.within(name)
+
+    def _counted(self, operation: str, result: Batch, each: int = 1) -> Batch:
+        self.ledger.book(self.source, operation, each * result.data.size)
         return result

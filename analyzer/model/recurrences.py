@@ -13,12 +13,15 @@ from typing import NamedTuple
 
 from analyzer.field.batch import Operand
 from analyzer.field.cost import Cost, Stage, Weights, total
+from analyzer.field.words import WORD_BITS, words_for
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Kind, Layout, Problem, Workload
+from analyzer.plans.rings import Tail
 from analyzer.plans.steps.binary_toom import BinaryToom, Sizes
 from analyzer.plans.steps.cyclic import CyclicSplit, Residues
 from analyzer.plans.steps.embed import EmbedNegacyclic
 from analyzer.plans.steps.fold import Fold
+from analyzer.plans.steps.frobenius import Frobenius
 from analyzer.plans.steps.good_thomas import GoodThomas
 from analyzer.plans.steps.marks import Mark
 from analyzer.plans.steps.moduli import Lift, Widen
@@ -34,6 +37,7 @@ from analyzer.plans.steps.rescale import Rescale
 from analyzer.plans.steps.ring_schoolbook import RingSchoolbook
 from analyzer.plans.steps.ring_toom import RingToom
 from analyzer.plans.steps.schoolbook import Schoolbook
+from analyzer.plans.steps.shifts import quotient_rounds
 from analyzer.plans.steps.short_schoolbook import ShortSchoolbook
 from analyzer.plans.steps.step import Step
 from analyzer.plans.steps.stretches import (
@@ -84,7 +88,7 @@ class Prediction(NamedTuple):
 
 def recurrence(step: Step | None, problem: Problem) -> Recurrence:
     d, layout, twisted = problem.size, problem.setting.layout, int(problem.kind is Kind.TWISTED)
-    length = min(problem.slots, 2 * d - 1)
+    length = problem.length
     match step:
         case None:
             return Recurrence((), products=1)
@@ -95,7 +99,18 @@ def recurrence(step: Step | None, problem: Problem) -> Recurrence:
         case Toom(scheme):
             return toom_level(scheme, ceil_div(d, scheme.split), layout)
         case BinaryToom():
-            return _binary_toom_level(Sizes.of(d))
+            return _binary_toom_level(Sizes.of(problem))
+        case Frobenius():
+            return Recurrence((1, 1) if d % 2 else (2,))
+        case Schoolbook() if problem.setting.packed and problem.setting.square:
+            return Recurrence((), products=d)
+        case Schoolbook() if problem.setting.packed:
+            # The sums are of double words. Then each high word but the last meets a low word.
+            additions = 2 * (d - 1) ** 2 + (2 * d - 2)
+            return Recurrence((), result={Stage.BASE: Cost(A=additions)}, products=d * d)
+        case Fold() if problem.kind is Kind.PACKED:
+            shifting = _reduction_by_shifts(problem.setting.packed, problem.tail or ())
+            return Recurrence((1,), result={Stage.REDUCTION: Cost(A=shifting)})
         case Peel() if problem.setting.square:
             doubling: Stages = {Stage.EVALUATION: Cost(A=1)}
             return Recurrence((1, d), doubling, {Stage.RECOMPOSITION: Cost(A=d - 2)})
@@ -252,20 +267,41 @@ def _uneven_level(step: UnevenToom, problem: Problem) -> Recurrence:
 
 def _binary_toom_level(sizes: Sizes) -> Recurrence:
     """A sum of shifted terms takes as many additions as their lengths exceed its own."""
-    (m, last, value), quotient, infinity = sizes, sizes.quotient, 2 * sizes.last - 1
+    (m, last, value, _), quotient = sizes, sizes.quotient
+    usual, at_point, infinity = map(sizes.of_product, (m, value, last))  # lengths of products
     at_1, upper, at_x = m + last, m + last - (value - 1), m - 1
-    before = (2 * m - 1) + (m - 1) + sizes.difference  # H(0) + H(1), U, and H(x) + H(x + 1)
+    before = usual + (usual - m) + sizes.difference  # H(0) + H(1), U, and H(x) + H(x + 1)
     # The dividend is worked out only from x¹ to the quotient's length, which cuts its terms short.
-    u_length = min(3 * m - 2, quotient)
-    v_lengths = (2 * value - 2) + (quotient + 1 - m) + sizes.difference
+    u_length = min(m + usual - 1, quotient)
+    v_lengths = (at_point - 1) + (quotient + 1 - m) + sizes.difference
     dividend = u_length + v_lengths + 2 * infinity - quotient
     running_sums = quotient - 1
-    result = (3 * m - 1) + 2 * infinity + 2 * quotient - (4 * m + infinity)
+    result = (m + usual) + 2 * infinity + 2 * quotient - (4 * m + infinity)
     return Recurrence(
         tuple(Counter(sizes.products).values()),
         {Stage.EVALUATION: Cost(A=at_1 + upper + 2 * at_x)},
         {Stage.INTERPOLATION: Cost(A=before + dividend + running_sums + result)},
     )
+
+
+def _reduction_by_shifts(n: int, tail: Tail) -> int:
+    """Return the XORs, shifts and masks. A shift by whole words is free."""
+    size, quotient = words_for(n), words_for(n - 1)
+
+    def down(length: int, shift: int, count: int) -> int:
+        """Each word takes a shift. If it has a neighbour above, that takes a shift and an XOR."""
+        neighbours = min(count, length - shift // WORD_BITS - 1)
+        return count + 2 * neighbours if shift % WORD_BITS else 0
+
+    def added_up(shift: int) -> int:
+        room = size - shift // WORD_BITS
+        low, high = min(quotient, room), min(quotient, room - 1)
+        return 2 * (low + high) if shift % WORD_BITS else low
+
+    count = down(words_for(2 * n - 1), n, quotient) if tail else 0
+    for gap in (gap for gaps in quotient_rounds(n, tail) for gap in gaps):
+        count += down(quotient, gap, words_for(n - 1 - gap)) + words_for(n - 1 - gap)
+    return count + sum(added_up(e) for e, _ in tail) + int(n % WORD_BITS > 0)
 
 
 def level_cost(scheme: Bilinear, m: int, layout: Layout) -> Cost:
@@ -299,6 +335,7 @@ def own_work(own: Recurrence, problem: Problem, work: Workload) -> list[Work]:
     entries = {Operand.FIRST: K * L, Operand.SECOND: 0 if problem.setting.square else L}
     favoured = problem.setting.favoured or Operand.SECOND
     on_operands = [*((x, own.operand) for x in entries), (favoured, own.favoured)]
+    row_sum = (L - 1) * (2 if problem.setting.packed else 1)  # packed products are double words
     return [
         *(
             Work(stage, x in prepared, True, cost * entries[x])
@@ -306,7 +343,7 @@ def own_work(own: Recurrence, problem: Problem, work: Workload) -> list[Work]:
             for stage, cost in stages.items()
         ),
         *(Work(stage, False, True, cost * K) for stage, cost in own.result.items()),
-        Work(Stage.BASE, False, False, Cost(L - 1, L) * (K * own.products)),
+        Work(Stage.BASE, False, False, Cost(row_sum, L) * (K * own.products)),
     ]
 
 

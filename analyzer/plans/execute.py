@@ -7,6 +7,7 @@ import numpy as np
 from analyzer.field.batch import Array, Batch, stack
 from analyzer.field.cost import Stage
 from analyzer.plans.problem import Workload
+from analyzer.plans.steps.blocks import in_slots
 from analyzer.plans.steps.step import Call, Part
 from analyzer.plans.tree import Node
 from chains.base.errors import InputError
@@ -49,7 +50,7 @@ def run_level(node: Node, f: Batch, g: Batch, call: Call) -> Batch:
     if node.step:
         return node.step.square(f, call) if square else node.step.run(f, g, call)
     with f.ring.stage(Stage.BASE):
-        return (f * (f if square else g)).resized(node.problem.slots)
+        return in_slots(f * (f if square else g), node.problem)
 
 
 def _run(node: Node, f: Batch, g: Batch, omega: Array | None) -> Batch:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from analyzer.field.batch import Operand
 from analyzer.field.residues import checked_modulus
+from analyzer.field.words import words_for
 from analyzer.plans.rings import CYCLIC, NEGACYCLIC, Quotient, Tail, check_size
 from chains.base.errors import InputError, quoted
 
 MAX_SHAPE = 64
+MAX_PACKED_TERMS = 64  # of a ring's polynomial, each of which takes its own shifts
 
 
 class Layout(StrEnum):
@@ -24,6 +26,7 @@ class Kind(StrEnum):
     TWISTED = "a product modulo x^d - omega"
     TRUNCATED = "a product modulo x^n"
     GENERAL = "a product modulo a general polynomial"
+    PACKED = "a product of packed words in a ring"
 
 
 BINOMIAL = (Kind.NEGACYCLIC, Kind.CYCLIC, Kind.TWISTED)
@@ -61,6 +64,8 @@ class Setting(NamedTuple):
     peers: tuple[int, ...] = ()  # after a change of modulus: all that the same steps run with
     widened: bool = False  # q has room for exact divisions
     square: bool = False  # the first operand is the second too
+    # If not 0, the whole operands have so many bits, and each coefficient is a word of 64 of them.
+    packed: int = 0
 
 
 class Problem(NamedTuple):
@@ -77,6 +82,8 @@ class Problem(NamedTuple):
     def kind(self) -> Kind:
         if self.tail is None:
             return Kind.PLAIN
+        if self.setting.packed:
+            return Kind.PACKED
         if not self.tail:
             return Kind.TRUNCATED
         if len(self.tail) > 1 or self.tail[0][0]:
@@ -84,6 +91,11 @@ class Problem(NamedTuple):
         if self.degree > 1 or self.tail not in (CYCLIC, NEGACYCLIC):
             return Kind.TWISTED
         return Kind.CYCLIC if self.tail == CYCLIC else Kind.NEGACYCLIC
+
+    @property
+    def is_single(self) -> bool:
+        """It is one product of two coefficients. A ring of one word still needs its reduction."""
+        return self.size == 1 and self.kind is not Kind.PACKED
 
     @property
     def constant(self) -> int:
@@ -95,6 +107,15 @@ class Problem(NamedTuple):
         if self.tail is None:
             return 2 * self.size - int(self.setting.layout is Layout.TIGHT)
         return self.size
+
+    @property
+    def length(self) -> int:
+        """The slots of the result that can differ from zero. A product of words fills two."""
+        if self.tail is not None:
+            return self.size
+        if not (bits := self.setting.packed):
+            return 2 * self.size - 1
+        return words_for(2 * bits - 1) if self.whole else 2 * self.size
 
     @property
     def label(self) -> str:
@@ -124,6 +145,7 @@ class Workload:
     small: int | None = None
     prepared: Prepared | None = None
     square: bool = False  # of one operand, which `small` then bounds
+    packed: bool = False  # q is 2, and each word of an array holds 64 coefficients
 
     def __post_init__(self) -> None:
         check_size(self.ring.size)
@@ -143,6 +165,21 @@ class Workload:
             raise InputError(
                 "a square has one operand, which cannot be prepared; give prepared none"
             )
+        if self.packed:
+            self._check_packed()
+
+    def _check_packed(self) -> None:
+        if self.q != 2:
+            raise InputError(
+                f"only bits can be packed, and q is {quoted(self.q)}; give --q 2, "
+                "or leave out --packed"
+            )
+        if (terms := 1 + len(self.ring.tail or ())) > MAX_PACKED_TERMS:
+            raise InputError(
+                f"the ring's polynomial has {terms} terms, and --packed takes up to "
+                f"{MAX_PACKED_TERMS}; give --d {self.ring.size} for the plain product, "
+                "or leave out --packed"
+            )
 
     @property
     def modulus(self) -> int:
@@ -154,5 +191,25 @@ class Workload:
     def prepared_operands(self) -> tuple[Operand, ...]:
         return self.prepared.operands if self.prepared else ()
 
+    @property
+    def operand_length(self) -> int:
+        """The elements that one polynomial of an operand takes: coefficients, or packed words."""
+        return words_for(self.ring.size) if self.packed else self.ring.size
+
+    @property
+    def result_length(self) -> int:
+        return self.problem(self.least_layout).length
+
+    @property
+    def least_layout(self) -> Layout:
+        """The tight layout never costs more, but a product of packed words needs its top slot."""
+        return Layout.PADDED if self.packed else Layout.TIGHT
+
     def problem(self, layout: Layout) -> Problem:
-        return Problem(*self.ring, Setting(layout, self.q, self.shape.columns, square=self.square))
+        if self.packed and layout is Layout.TIGHT:
+            raise InputError(
+                "a product of m packed words fills 2m words, so it has no tight layout; take padded"
+            )
+        bits = self.ring.size if self.packed else 0
+        setting = Setting(layout, self.q, self.shape.columns, square=self.square, packed=bits)
+        return Problem(self.operand_length, self.ring.tail, setting)

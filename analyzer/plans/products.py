@@ -66,10 +66,10 @@ def product(
 ) -> list[list[Any]]:
     """The operands are put into these two rings, which may count them apart."""
     check_executable(work)
-    tree, size = unroll(plan, work), work.ring.size
+    tree, size = unroll(plan, work), work.operand_length
     f = first.batch(matrix, size)
     h = execute(tree, f, absent_like(f) if work.square else second.batch([vector], size))
-    return h.ring.coefficients(h[: 2 * size - 1])
+    return h.ring.coefficients(h[: work.result_length])
 
 
 def check_small(vector: Vector, bound: int | None, q: int) -> None:

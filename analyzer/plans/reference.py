@@ -5,7 +5,10 @@ from decimal import MAX_EMAX, MAX_PREC, Context, Decimal
 from functools import reduce
 from random import Random
 
+import numpy as np
+
 from analyzer.plans.problem import Workload
+from analyzer.plans.reference_words import extreme_words, random_words, word_products
 
 Vector = list[list[int]]
 Matrix = list[Vector]
@@ -15,14 +18,22 @@ _EXACT = Context(MAX_PREC, Emax=MAX_EMAX)
 def random_operands(work: Workload, random: Random) -> tuple[Matrix, Vector]:
     (K, L), size, q, small = work.shape, work.ring.size, work.modulus, work.small
     low, high = (-small, small + 1) if small and 2 * small < q else (0, q)
-    matrix = [[[random.randrange(q) for _ in range(size)] for _ in range(L)] for _ in range(K)]
-    vector = [[random.randrange(low, high) % q for _ in range(size)] for _ in range(L)]
+
+    def drawn(low: int, high: int) -> list[int]:
+        if work.packed:
+            return random_words(size, random)
+        return [random.randrange(low, high) % q for _ in range(size)]
+
+    matrix = [[drawn(0, q) for _ in range(L)] for _ in range(K)]
+    vector = [drawn(low, high) for _ in range(L)]
     return [vector] if work.square else matrix, vector
 
 
 def extreme_operands(work: Workload, random: Random) -> list[tuple[Matrix, Vector]]:
     """Coefficients at the ends of their ranges, both as least residues and as centred ones."""
     (K, L), size, q = work.shape, work.ring.size, work.modulus
+    if work.packed:
+        return [([[words] * L] * K, [words] * L) for words in extreme_words(size, random)]
     half, bound = q // 2, min(q // 2, work.small or q)
 
     def drawn(values: list[int], count: int) -> Vector:
@@ -43,6 +54,9 @@ def reference_product(matrix: Matrix, vector: Vector, work: Workload) -> Vector:
 
     The long numbers are decimals, which Python multiplies in quasi-linear time, unlike ints.
     """
+    if work.packed:
+        operands = (np.array([x], np.uint64) for x in (matrix, vector))
+        return list(word_products(next(operands), next(operands), work.ring)[0].tolist())
     (size, tail), q = work.ring, work.modulus
     width = len(str(len(vector) * size * q * q))
 

@@ -70,7 +70,7 @@ def unroll(plan: Plan, work: Workload, base_scale: Scale = 1) -> Node:
 
     def build(steps: Steps, place: int, problem: Problem) -> Node:
         step, last = steps[place], place == len(steps) - 1
-        if last and problem.size == 1:
+        if last and problem.is_single:
             return Node(problem, None, scale=base_scale)
         if isinstance(step, Cases):
             if named := dict(step.named).get(problem.label):
@@ -108,6 +108,10 @@ def _next_place(steps: Steps, place: int, step: Step, part: Problem) -> int:
 
 
 def _subproblems(step: Step, problem: Problem, repeats: bool) -> tuple[Problem, ...]:
+    if problem.setting.packed and not step.on_words:
+        raise InputError(
+            f"{quoted(step)} does not work on packed words; go on with {_fitting(problem)}"
+        )
     if problem.kind not in step.kinds:
         advice = "put fold before it, or " * (
             problem.kind is not Kind.PLAIN and Kind.PLAIN in step.kinds
@@ -139,7 +143,7 @@ def _fitting(problem: Problem) -> str:
     if problem.kind is Kind.TRUNCATED:  # Mulders' split leaves a plain product beside it
         needed.add(Kind.PLAIN)
     for kind in (kind for kind in STEPS if needed <= {*kind.kinds} and kind.shrinks):
-        for step in kind.options(problem):
+        for step in kind.options(problem) if kind.solves(problem) else ():
             with suppress(InputError):
                 _checked(step, problem)
                 found.setdefault(kind, str(step))

@@ -7,6 +7,7 @@ from analyzer.plans.steps.binary_toom import BinaryToom
 from analyzer.plans.steps.cyclic import CyclicSplit, Residues
 from analyzer.plans.steps.embed import EmbedNegacyclic
 from analyzer.plans.steps.fold import Fold
+from analyzer.plans.steps.frobenius import Frobenius
 from analyzer.plans.steps.good_thomas import GoodThomas
 from analyzer.plans.steps.marks import Prescale, Small
 from analyzer.plans.steps.moduli import Lift, Widen
@@ -35,6 +36,8 @@ def ring_words(problem: Problem) -> str:
     """Return words that follow "a product", such as "of size 170" or "modulo x^8 - ω"."""
     if problem.kind is Kind.PLAIN:
         return f"of size {problem.size}"
+    if problem.kind is Kind.PACKED:
+        return f"modulo {Quotient(problem.setting.packed, problem.tail).short}"
     if problem.kind is Kind.TWISTED and problem.degree > 1:
         return f"modulo x{f'^{problem.size}' if problem.size > 1 else ''} - ω"
     return f"modulo {Quotient(problem.size, problem.tail).short}"
@@ -54,10 +57,21 @@ def what_it_does(node: Node) -> str:
     count = sum(recurrence(step, problem).branches)
     leaves = f"{count} products {ring_words(parts[0])}" if parts else ""
     match step:
+        case None if problem.setting.packed:
+            return "Multiplies single words without carries, which gives two words."
         case None:
             return "Multiplies single coefficients."
         case ShortSchoolbook() if problem.kind is Kind.TRUNCATED:
             return f"Multiplies each pair of coefficients that lands below x^{problem.size}."
+        case Schoolbook() if problem.setting.packed and problem.setting.square:
+            return "Squares each word. Modulo 2, the products of different words cancel."
+        case Schoolbook() if problem.setting.packed:
+            return (
+                "Multiplies each word of one operand by each of the other, and carries the high "
+                "word of each sum into the next."
+            )
+        case Frobenius():
+            return "Squares each half by itself. Modulo 2, the product of the two halves cancels."
         case Schoolbook() | RingSchoolbook():
             return "Multiplies each coefficient of one operand by each of the other."
         case UnevenToom(scheme) if problem.size % scheme.split:
@@ -84,6 +98,8 @@ def what_it_does(node: Node) -> str:
                 f"Multiplies the low parts as a plain product {ring_words(parts[0])}. Each high "
                 f"part meets the other operand only {ring_words(parts[1])}."
             )
+        case Fold() if problem.kind is Kind.PACKED:
+            return "Multiplies plain polynomials, and then reduces the result by shifts and XORs."
         case Fold():
             return "Multiplies plain polynomials, and then reduces the result into the ring."
         case Multiple():

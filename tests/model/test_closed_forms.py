@@ -126,7 +126,8 @@ def test_every_step_that_can_repeat_is_in_the_random_families():
         word = kind.form.replace("first or second", "first").replace("p,…", "7681")
         word = word.replace("(a,b)", "(8,8)").replace("(p,m)", "(5,8)")
         word = word.replace("(N)", "(64)").replace("(Q)", "(64)").replace("(B)", "(1)")
-        with pytest.raises(InputError, match=r"cannot repeat|no closed form|finishes the product"):
+        reasons = r"cannot repeat|no closed form|finishes the product|only for squares"
+        with pytest.raises(InputError, match=reasons):
             solved(f"{word}^L {'schoolbook' if 'fold' in word else 'fold schoolbook'}")
 
 

@@ -63,6 +63,37 @@ def random_case(seed, largest=100, moduli=MODULI, words=(None, None, 16, 32, 64)
     layout, word = random.choice(list(Layout)), random.choice(words)
     root = work.problem(layout)
     root = root._replace(setting=root.setting._replace(word=word, small=work.small))
+    steps = [*marks, *random_steps(root, random)]
+    if random.random() < 0.2:
+        steps.insert(random.randrange(len(steps)), Rescale())
+    while True:  # a refusal names the least room that will do
+        try:
+            unroll(plan := Plan(tuple(steps), layout), work)
+        except ValueError as error:
+            needed = int(str(error).rpartition("take widen(")[2][:-1])
+            steps = [Widen(needed) if isinstance(step, Widen) else step for step in steps]
+        else:
+            return work, plan
+
+
+def random_packed_case(seed, most_words=24):
+    """The same on packed words, with sizes around the multiples of 64."""
+    random = Random(seed)
+    n = max(1, 64 * random.randint(0, most_words) + random.choice([-1, 0, 1, 2, 33, -7]))
+    anywhere = [random.randrange(n) for _ in range(3)]
+    whole_words, low = [e - e % 64 for e in anywhere], [0, 1, 2, 7]
+    tails = [None, None, [0], [0], [], low, anywhere, whole_words, [0, n - 1], [n // 2, 0]]
+    if (tail := random.choice(tails)) is not None:
+        tail = tuple((e, 1) for e in sorted({*tail}) if e < n)
+    shape = Shape(*random.choice([(1, 1), (1, 1), (2, 3), (3, 1), (1, 2)]))
+    prepared = random.choice([None, None, *Prepared])
+    work = Workload(Quotient(n, tail), 2, shape, prepared=prepared, packed=True)
+    if random.random() < 0.2:
+        work = replace(work, shape=Shape(), prepared=None, square=True)
+    return work, Plan(random_steps(work.problem(Layout.PADDED), random))
+
+
+def random_steps(root, random):
     made = {}
 
     def path(problem):
@@ -71,7 +102,7 @@ def random_case(seed, largest=100, moduli=MODULI, words=(None, None, 16, 32, 64)
         if problem not in made:
             options = {}
             unnamed = [
-                s for s in UNNAMED if problem.kind in s.kinds and problem.size % s.scheme.split == 0
+                s for s in UNNAMED if s.solves(problem) and problem.size % s.scheme.split == 0
             ]
             if problem.kind in Pad.kinds and problem.whole:
                 unnamed.append(Pad(problem.size + 3))
@@ -90,21 +121,14 @@ def random_case(seed, largest=100, moduli=MODULI, words=(None, None, 16, 32, 64)
             made[problem] = Path(problem, step, tuple(map(path, parts)))
         return made[problem]
 
-    steps = [*marks, *steps_of(path(root))]
-    if random.random() < 0.2:
-        steps.insert(random.randrange(len(steps)), Rescale())
-    while True:  # a refusal names the least room that will do
-        try:
-            unroll(plan := Plan(tuple(steps), layout), work)
-        except ValueError as error:
-            needed = int(str(error).rpartition("take widen(")[2][:-1])
-            steps = [Widen(needed) if isinstance(step, Widen) else step for step in steps]
-        else:
-            return work, plan
+    return steps_of(path(root))
 
 
 def operands(work, seed):
     """At the ends of their range for seeds below 4, unsigned and centred, and else random."""
+    if work.packed:
+        matrix, vector = operands(replace(work, packed=False), seed + 3 * (seed > 0))
+        return [[*map(packed, row)] for row in matrix], [*map(packed, vector)]
     random, q, (K, L) = Random(seed), work.q, work.shape
 
     def polynomial(bound):
@@ -117,7 +141,18 @@ def operands(work, seed):
     return [vector] if work.square else matrix, vector
 
 
+def packed(bits):
+    return [sum(x << k for k, x in enumerate(bits[i : i + 64])) for i in range(0, len(bits), 64)]
+
+
+def unpacked(words):
+    return [word >> k & 1 for word in words for k in range(64)]
+
+
 def flint_product(matrix, vector, work):
+    if work.packed:
+        bits = [[*map(unpacked, row)] for row in matrix], [*map(unpacked, vector)]
+        return [*map(packed, flint_product(*bits, replace(work, packed=False)))]
     (size, tail), ring = work.ring, flint.fmpz_mod_poly_ctx(work.q)
     rows = [sum(ring(f) * ring(g) for f, g in zip(row, vector, strict=True)) for row in matrix]
     if tail is not None:

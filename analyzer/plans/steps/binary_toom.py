@@ -8,6 +8,8 @@ coefficients longer than a block. With blocks of m coefficients, X = xᵐ and H(
     V = H(x) + (H(x) + H(x + 1))·(X + x)
     Q = (U + V + H(∞)·(x⁴ + x)) / (x² + x)
     H = U + H(∞)·(X⁴ + X) + Q·(X² + X)
+
+The same holds on packed words, where x stands for a shift by one word.
 """
 
 from collections.abc import Iterable
@@ -33,12 +35,16 @@ class Sizes(NamedTuple):
     block: int
     last: int  # the last block is not padded
     value: int  # of F(x) and of F(x + 1)
+    carry: int  # 1 if each product is one slot longer, as with packed words
 
     @classmethod
-    def of(cls, size: int) -> "Sizes":
-        m = ceil_div(size, 3)
-        last = size - 2 * m
-        return cls(m, last, max(m + 1, last + 2))
+    def of(cls, problem: Problem) -> "Sizes":
+        m = ceil_div(problem.size, 3)
+        last = problem.size - 2 * m
+        return cls(m, last, max(m + 1, last + 2), int(problem.setting.packed > 0))
+
+    def of_product(self, size: int) -> int:
+        return 2 * size - 1 + self.carry
 
     @property
     def products(self) -> list[int]:
@@ -48,12 +54,12 @@ class Sizes(NamedTuple):
     @property
     def difference(self) -> int:
         """The length of H(x) + H(x + 1), whose top coefficients cancel."""
-        return self.block + self.last + 1
+        return self.block + self.last + 1 + self.carry
 
     @property
     def quotient(self) -> int:
         """The length of Q."""
-        return 2 * self.block + self.last - 1
+        return 2 * self.block + self.last - 1 + self.carry
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,7 @@ class BinaryToom(Step):
     form = "toom3-mod2"
     kinds = (Kind.PLAIN,)
     shrinks = False  # it stops at LEAST_SIZE, so it cannot end a plan
+    on_words = True
 
     @classmethod
     def options(cls, problem: Problem) -> Iterable[Self]:
@@ -76,16 +83,18 @@ class BinaryToom(Step):
             raise InputError(
                 f"{self} cannot split size {problem.size}; it takes {LEAST_SIZE} or more"
             )
-        return tuple(map(problem.part, dict.fromkeys(Sizes.of(problem.size).products)))
+        return tuple(map(problem.part, dict.fromkeys(Sizes.of(problem).products)))
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
-        sizes = Sizes.of(len(f))
+        sizes = Sizes.of(call.problem)
         with f.ring.stage(Stage.EVALUATION):
             fs, gs = _values(f, sizes), _values(g, sizes)
         with_slots = zip(fs, call.products(fs, gs), strict=True)
-        products = [h[: 2 * len(x) - 1] for x, h in with_slots]  # without a padded layout's zero
+        products = [h[: sizes.of_product(len(x))] for x, h in with_slots]  # without a padded zero
         with f.ring.stage(Stage.INTERPOLATION):
-            return _interpolated(products, sizes, 2 * len(f) - 1).resized(call.problem.slots)
+            return _interpolated(products, sizes, sizes.of_product(len(f))).resized(
+                call.problem.slots
+            )
 
 
 def _values(f: Batch, sizes: Sizes) -> list[Batch]:
@@ -101,7 +110,7 @@ def _values(f: Batch, sizes: Sizes) -> list[Batch]:
 
 def _interpolated(products: list[Batch], sizes: Sizes, length: int) -> Batch:
     (h_0, h_1, h_x, h_x_1, h_inf), m = products, sizes.block
-    u = _sum([(h_0, 0), (h_0 + h_1, m)], range(3 * m - 1))
+    u = _sum([(h_0, 0), (h_0 + h_1, m)], range(m + len(h_0)))
     difference = h_x[: sizes.difference] + h_x_1[: sizes.difference]
     v = [(h_x, 0), (difference, m), (difference, 1)]
     # To divide by x is to start at 1. To divide by x + 1 is to take running sums.

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from analyzer.field.batch import Batch, interleave, join
+from analyzer.plans.problem import Problem
 from analyzer.plans.steps.step import Call
 
 
@@ -24,6 +25,11 @@ def overlap_add(blocks: Sequence[Batch], shift: int) -> Batch:
         parts += [rest[start:shift], rest[shift:] + block[:shared]]
         rest, start = block, shared
     return join([*parts, rest[start:]])
+
+
+def in_slots(sums: Batch, problem: Problem) -> Batch:
+    """The result, from its sums of products. Packed words carry each high word to the next slot."""
+    return overlap_add(sums.halves(), 1) if problem.setting.packed else sums.resized(problem.slots)
 
 
 def add_shifted(x: Batch, y: Batch, k: int) -> Batch:

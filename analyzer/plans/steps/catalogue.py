@@ -4,6 +4,7 @@ from analyzer.plans.steps.binary_toom import BinaryToom
 from analyzer.plans.steps.cyclic import CyclicSplit, Residues
 from analyzer.plans.steps.embed import EmbedCyclic, EmbedNegacyclic
 from analyzer.plans.steps.fold import Fold
+from analyzer.plans.steps.frobenius import Frobenius
 from analyzer.plans.steps.good_thomas import GoodThomas
 from analyzer.plans.steps.marks import Prescale, Small
 from analyzer.plans.steps.moduli import Lift, Widen
@@ -44,6 +45,7 @@ STEPS: tuple[type[Step], ...] = (
     UnevenToom,
     BinaryToom,
     Schoolbook,
+    Frobenius,
     Peel,
     EmbedNegacyclic,
     EmbedCyclic,

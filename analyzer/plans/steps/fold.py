@@ -8,23 +8,27 @@ from analyzer.field.batch import Batch, join
 from analyzer.field.cost import Stage
 from analyzer.plans.problem import BINOMIAL, Kind, Problem
 from analyzer.plans.rings import Tail
+from analyzer.plans.steps.shifts import reduced_by_shifts
 from analyzer.plans.steps.step import Call, Step
 
 
 @dataclass(frozen=True)
 class Fold(Step):
     form = "fold"
-    kinds = (*BINOMIAL, Kind.TRUNCATED, Kind.GENERAL)
+    kinds = (*BINOMIAL, Kind.TRUNCATED, Kind.GENERAL, Kind.PACKED)
     shrinks = False
+    on_words = True
     shifts_result = True
 
     def subproblems(self, problem: Problem) -> tuple[Problem]:
         return (problem._replace(tail=None, degree=1),)
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
-        d = len(f)
-        h = call.below(f, g, None)[: 2 * d - 1]
+        d, plain = len(f), call.parts[0].problem
+        h = call.below(f, g, None)[: plain.length]
         with f.ring.stage(Stage.REDUCTION):
+            if call.problem.kind is Kind.PACKED:
+                return reduced_by_shifts(h, plain.setting.packed, call.problem.tail or ())
             if call.problem.kind is Kind.GENERAL:
                 return long_division(h, d, call.problem.tail or ())
             return join([call.plus_omega(h[: d - 1], h[d:]), h[d - 1 : d]])

@@ -17,6 +17,7 @@ class Pad(Step):
     form = "pad(N)"
     kinds = (Kind.PLAIN,)
     shrinks = False
+    on_words = True
 
     @classmethod
     def options(cls, problem: Problem) -> Iterable[Self]:
@@ -30,4 +31,4 @@ class Pad(Step):
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
         h = call.below(f.resized(self.n), g.resized(self.n), None)
-        return h[: 2 * len(f) - 1].resized(call.problem.slots)
+        return h[: call.problem.length].resized(call.problem.slots)

@@ -17,6 +17,7 @@ class Rescale(Step):
     form = "rescale"
     kinds = tuple(Kind)
     shrinks = False
+    on_words = True
 
     def __str__(self) -> str:
         return self.form
@@ -51,4 +52,4 @@ class Rescale(Step):
         h = call.below(f, g, call.omega)
         with f.ring.stage(Stage.RESCALING):
             # The padded layout's top slot is no coefficient of the product.
-            return h if favoured else (h[: 2 * len(f) - 1] * self.factor).resized(len(h))
+            return h if favoured else (h[: call.problem.length] * self.factor).resized(len(h))

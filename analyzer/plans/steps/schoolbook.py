@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from analyzer.field.batch import Batch
+from analyzer.field.batch import Batch, interleave
 from analyzer.field.cost import Stage
 from analyzer.plans.problem import Kind, Problem
-from analyzer.plans.steps.blocks import overlap_add
+from analyzer.plans.steps.blocks import in_slots, overlap_add
 from analyzer.plans.steps.squares import added_at, rows_of_square
 from analyzer.plans.steps.step import Call, Step
 
@@ -15,16 +15,19 @@ from analyzer.plans.steps.step import Call, Step
 class Schoolbook(Step):
     form = "schoolbook"
     kinds: ClassVar[tuple[Kind, ...]] = (Kind.PLAIN,)
+    on_words: ClassVar[bool] = True
 
     def subproblems(self, problem: Problem) -> tuple[()]:
         return ()
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
         with f.ring.stage(Stage.BASE):
-            return _sum_of_rows(f, g).resized(call.problem.slots)
+            return in_slots(_sum_of_rows(f, g), call.problem)
 
     def square(self, f: Batch, call: Call) -> Batch:
         with f.ring.stage(Stage.BASE):
+            if call.problem.setting.packed:  # each mixed product occurs twice, and cancels
+                return interleave((f * f).halves())
             h = f[:0]
             for j, factors in rows_of_square(f):
                 h = added_at(h, factors * f[j : j + 1], j)

@@ -17,6 +17,7 @@ class ShortSchoolbook(Schoolbook):
     """Of a plain product, such as Mulders' split leaves, it skips nothing."""
 
     form = "short-schoolbook"
+    on_words = False
     kinds = (Kind.TRUNCATED, Kind.PLAIN)
 
     @classmethod

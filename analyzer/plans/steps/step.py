@@ -83,6 +83,7 @@ class Step(ABC):
     shrinks: ClassVar[bool] = True  # so it can end a plan
     exact: ClassVar[bool] = False  # it needs the results of its subproblems with no scale
     shifts_result: ClassVar[bool] = False  # it adds the top of a result to the bottom, as a whole
+    on_words: ClassVar[bool] = False  # it also holds where each coefficient is a packed word
 
     def __str__(self) -> str:
         numbers = ",".join(map(str, vars(self).values()))
@@ -104,6 +105,10 @@ class Step(ABC):
         return (
             cls(*numbers) if len(numbers) == len(fields(cls)) and min([1, *numbers]) > 0 else None
         )
+
+    @classmethod
+    def solves(cls, problem: Problem) -> bool:
+        return problem.kind in cls.kinds and (cls.on_words or not problem.setting.packed)
 
     @classmethod
     def options(cls, problem: Problem) -> Iterable[Self]:

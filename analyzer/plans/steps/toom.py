@@ -78,6 +78,7 @@ class SchemeStep(Step):
 class Toom(SchemeStep):
     form = "SCHEME"
     kinds = (Kind.PLAIN,)
+    on_words = True
 
     def subproblems(self, problem: Problem) -> tuple[Problem, ...]:
         s = self.scheme.split
