@@ -78,5 +78,8 @@ def _workload_options(
     prepared: PreparedOption = None,
     square: Annotated[bool, Option("--square", help="One operand times itself.")] = False,
     preset: PresetOption = None,
+    packed: Annotated[
+        bool, Option("--packed", help="q is 2, and each 64-bit word holds 64 coefficients.")
+    ] = False,
 ) -> None:
     """The parameters of `read_workload`, as typer shows them."""

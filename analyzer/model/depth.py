@@ -45,7 +45,7 @@ def paper_plan(
     scheme: Scheme | None = None,
 ) -> Plan:
     """The hybrid, by default at the greatest NTT depth and the best Toom depth that q admits."""
-    size, in_ring, q = work.ring.size, work.ring.tail is not None, work.q or 1
+    size, in_ring, q = work.operand_length, work.ring.tail is not None, work.q or 1
     problem = work.problem(layout)
     for name, depth in (("NTT", ntt_depth), ("Toom", toom_depth)):
         if depth is not None and depth < 0:

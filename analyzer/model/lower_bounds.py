@@ -43,7 +43,7 @@ class LowerBounds:
         return sorted(entry for entry in bounded if entry[0] < inf)
 
     def _of_problem(self, problem: Problem, needed: bool) -> float:
-        if problem.size == 1:
+        if problem.is_single:
             product = self.graph.product
             return inf if needed else self.per_product * product.M + self.per_addition * product.A
         moves = filter(self.rules.allowed, self.graph.moves(problem))

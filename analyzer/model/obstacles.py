@@ -68,10 +68,9 @@ def candidates(
     problem: Problem, exclude: Collection[str], include: Collection[Step] = ()
 ) -> Iterator[tuple[Step, tuple[Problem, ...]]]:
     """Yield the steps that fit, with their subproblems, whatever q says."""
-    kind = problem.kind
-    usual = (step for cls in STEPS if kind in cls.kinds for step in cls.options(problem))
+    usual = (step for cls in STEPS if cls.solves(problem) for step in cls.options(problem))
     allowed = [step for step in usual if not exclude or names(step.name).isdisjoint(exclude)]
-    for step in allowed + [x for x in include if kind in x.kinds and x not in allowed]:
+    for step in allowed + [x for x in include if x.solves(problem) and x not in allowed]:
         try:
             yield step, step.subproblems(problem)
         except InputError:
@@ -80,7 +79,7 @@ def candidates(
 
 def is_worth_trying(step: Step, problem: Problem, parts: tuple[Problem, ...]) -> bool:
     """A single coefficient is multiplied at once."""
-    return problem.size > 1 or not parts
+    return not (problem.is_single and parts)
 
 
 def refusal(step: Step, problem: Problem) -> str | None:
@@ -109,6 +108,9 @@ def ruled_out(
                 continue
             if name not in found and (reason := refusal(step, probe)):
                 shown = f"{step} and up" if isinstance(step, NTT) and step.depth > 1 else name
+                if root.setting.packed:  # no word gets round it
+                    found[name] = shown, Obstacle(step, reason, None)
+                    continue
                 widened = _widened_bits(step, probe)
                 if word and widened:  # the word is the obstacle then, and not q
                     reason = f"the divisions need more spare bits than a word of {word} bits leaves"

@@ -8,6 +8,7 @@ from analyzer.field.cost import Cost, total
 from analyzer.model.recurrences import recurrence
 from analyzer.plans.plan import Cases, Steps
 from analyzer.plans.problem import Kind, Problem
+from analyzer.plans.steps.schoolbook import Schoolbook
 from analyzer.plans.steps.step import Step
 from chains.base.errors import InputError
 
@@ -26,7 +27,7 @@ def steps_of(path: Path) -> Steps:
     below = {part.problem.label: steps_of(part) for part in path.parts if part.step}
     same = {*below.values()}
     if not same:
-        return (step,)
+        return (step,) if step.shrinks else (step, Schoolbook())
     singles = [part.problem for part in path.parts if not part.step]
     if len(same) == 1 and all(_reaches_the_end(x, step, *same) for x in singles):
         rest = same.pop()

@@ -20,7 +20,7 @@ from analyzer.model.paths import Path, steps_of
 from analyzer.model.recurrences import predict_work
 from analyzer.model.search import Way, cheapest_way, cheapest_ways
 from analyzer.plans.plan import Plan, Steps, every_step
-from analyzer.plans.problem import Layout, Problem, Workload
+from analyzer.plans.problem import Problem, Workload
 from analyzer.plans.steps.marks import Prescale, Small
 from analyzer.plans.steps.moduli import Lift
 from analyzer.plans.steps.step import Step
@@ -174,12 +174,16 @@ def check_plannable(size: int) -> None:
 
 
 def root_problem(work: Workload, word: int | None) -> Problem:
-    """Take the tight layout, which never costs more, and put constants where they cost least."""
+    """Take the cheaper layout, and put constants where they cost least."""
     if word is not None and not 1 <= word <= MAX_WORD:
         raise InputError(f"the word has {quoted(word)} bits; give 1 to {MAX_WORD}")
+    if word and work.packed:
+        raise InputError("packed words have no other modulus; leave out --word or --packed")
     if word and work.q and (bits := (work.q - 1).bit_length()) > word:
         raise InputError(f"a word of {word} bits is too small for q; it takes {bits} or more")
-    root, (K, L) = work.problem(Layout.TIGHT), work.shape
+    root, (K, L) = work.problem(work.least_layout), work.shape
+    if work.packed:  # it has no constants, and no other modulus
+        return root
     fewer = [Operand.SECOND] * (L * root.size <= K * root.slots and not work.square)
     favoured = next(iter([*work.prepared_operands, *fewer]), None)
     return root._replace(
@@ -193,7 +197,7 @@ def plan_for(path: Path, work: Workload) -> Plan:
     marks: Steps = ()
     if work.small and any(isinstance(step, Lift) for step in every_step(steps)):
         marks = (Small(work.small),) * (work.small < (work.q or 0) // 2)
-    plans = [Plan((*marks, *steps), Layout.TIGHT)]
+    plans = [Plan((*marks, *steps), work.least_layout)]
     if favoured := path.problem.setting.favoured:
         plans.append(replace(plans[0], steps=(*marks, Prescale(favoured), *steps)))
     return min(plans, key=lambda plan: predict_work(plan, work).cost.M)

@@ -50,6 +50,7 @@ _SABER = Preset("x^256+1", 8192)
 _RACCOON = Preset("x^512+1", 16515073 * 33292289)
 _HPS = {509: 2048, 677: 2048, 821: 4096, 1229: 4096}
 _HQC = {128: 17669, 192: 35851, 256: 57637}
+_BIKE = {1: 12323, 3: 24659, 5: 40973}
 _HRSS = {701: 8192, 1373: 16384}
 _PRIME = {653: 4621, 761: 4591, 857: 5167, 953: 6343, 1013: 7177, 1277: 7879}
 
@@ -77,6 +78,8 @@ RINGS = {
     "raccoon": _RACCOON,
     "tfhe": Preset("x^1024+1", 2**32, 512),
     **{f"hqc-{level}": Preset(f"x^{n}-1", 2) for level, n in _HQC.items()},
+    **{f"bike-{level}": Preset(f"x^{n}-1", 2) for level, n in _BIKE.items()},
+    "gcm": Preset("x^128+x^7+x^2+x+1", 2),
 }
 
 
@@ -120,6 +123,8 @@ _ALIASES = (
     ("^hqc1$", "hqc128"),
     ("^hqc3$", "hqc192"),
     ("^hqc5$", "hqc256"),
+    (r"^bike(?:l|level)(?=\d)", "bike"),
+    ("^(?:aesgcm|ghash)$", "gcm"),
 )
 
 # The first two rounds of Dilithium numbered other matrices than ML-DSA has.

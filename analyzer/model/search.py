@@ -103,7 +103,7 @@ class _Search:
     def by_first_step(self, problem: Problem, needed: bool) -> Iterator[list[Way]]:
         for move in filter(self.rules.allowed, self.graph.moves(problem)):
             # Such a ring has hardly another choice, so the runners-up differ in the next step.
-            if problem.kind is Kind.GENERAL and isinstance(move.step, Fold):
+            if problem.kind in (Kind.GENERAL, Kind.PACKED) and isinstance(move.step, Fold):
                 for ways in self.by_first_step(move.parts[0], needed):
                     yield [self._joined(problem, move, (inner,)) for inner in ways]
             else:
@@ -136,7 +136,7 @@ class _Search:
         return 2 * self.per_product * self.graph.rescaling(problem)
 
     def _front(self, problem: Problem, needed: bool) -> _Front:
-        if problem.size == 1:
+        if problem.is_single:
             key = self.key(self.graph.product.A, self.graph.product.M, 0)
             ways = [] if needed else [Way(key, 1, 1, problem, None)]
         else:

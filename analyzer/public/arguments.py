@@ -30,6 +30,7 @@ class WorkloadKeywords(TypedDict, total=False):
     prepared: str | None
     square: bool
     preset: str | None
+    packed: bool
 
 
 def asked_for(keywords: WorkloadKeywords, size: int | None = None) -> Asked:

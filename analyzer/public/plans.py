@@ -47,6 +47,7 @@ def measure(
     small: int | str | None = None,
     prepared: str | None = None,
     preset: str | None = None,
+    packed: bool = False,
 ) -> Measurement:
     """Run a plan on random operands, and count its operations."""
     keywords = WorkloadKeywords(
@@ -59,6 +60,7 @@ def measure(
         prepared=prepared,
         square=square,
         preset=preset,
+        packed=packed,
     )
     parsed, asked = _planned(plan, size, keywords)
     return measure_work(parsed, asked.work, seed)
@@ -77,6 +79,7 @@ def predict(
     small: int | str | None = None,
     prepared: str | None = None,
     preset: str | None = None,
+    packed: bool = False,
 ) -> Cost:
     """Return the cost of a plan by its recurrences. Nothing is run, so it needs no modulus."""
     keywords = WorkloadKeywords(
@@ -89,6 +92,7 @@ def predict(
         prepared=prepared,
         square=square,
         preset=preset,
+        packed=packed,
     )
     parsed, asked = _planned(plan, size, keywords)
     return predict_work(parsed, _without_default_q(asked, ring)).cost
@@ -164,6 +168,7 @@ def cheapest_plan(
     d: int | None = None,
     preset: str | None = None,
     include: str | Collection[str] = (),
+    packed: bool = False,
 ) -> str:
     """Return only the text of the plan that `find_plan` finds. Nothing is run."""
     keywords = WorkloadKeywords(
@@ -176,6 +181,7 @@ def cheapest_plan(
         prepared=prepared,
         square=square,
         preset=preset,
+        packed=packed,
     )
     work, weights = with_a_modulus(asked_for(keywords)).work, weights_of(w, wc)
     excluded, included = step_names(exclude), included_steps(include, by_columns)

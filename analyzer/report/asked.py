@@ -1,6 +1,7 @@
 """Reads what a user wants multiplied, from the command line's text or from Python's values."""
 
 import re
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -34,10 +35,11 @@ def read_workload(
     prepared: str | None = None,
     square: bool = False,
     preset: str | None = None,
+    packed: bool = False,
 ) -> Asked:
     """A value that is given overrides the preset's."""
     name = None if preset is None else preset_name(str(preset))
-    base = PRESETS[name] if name else Preset("", DEFAULT_Q)
+    base = PRESETS[name] if name else Preset("", 2 if packed else DEFAULT_Q)
     if sum(given is not None for given in (n, d, ring)) not in (1, not name):
         raise InputError(
             "name one ring or one size: --n for x^n + 1, --ring for any other, "
@@ -57,9 +59,12 @@ def read_workload(
         base.small if small is None else _bound(small),
         base.prepared if prepared is None else _prepared(str(prepared)),
         bool(square),
+        bool(packed),
     )
+    if packed:  # a bit keeps every bound
+        work = replace(work, small=None)
     in_ring = names_modulus(ring) if isinstance(ring, str) else work.q != DEFAULT_Q
-    q_is_default = q is None and not name and not in_ring
+    q_is_default = q is None and not (name or in_ring or packed)
     return Asked(work, name, may_fold=n is None, q_is_default=q_is_default)
 
 

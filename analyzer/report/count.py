@@ -52,6 +52,7 @@ class Run(Shown):
     small: int | None
     prepared: Prepared | None
     square: bool
+    packed: bool
     preset: str | None
     w: Fraction
     wc: Fraction
@@ -82,6 +83,12 @@ class Run(Shown):
         prices = f"w = {self.w}" + (f", wc = {self.wc}" if self.wc != 1 else "")
         yield Lines(f"{described(self.work)}, {prices}")
         yield from map(Lines, workload_lines(self.work, self.preset))
+        if self.packed:
+            yield (
+                f"Each polynomial takes {self.work.operand_length} words, and the plan's sizes are "
+                "in words. M counts carry-less products of two words. A counts XORs, shifts and "
+                "masks of one word."
+            )
         yield from (PlanText("Plan: ", self.plan), "", self._stage_table(), "")
         if self.run:
             yield (
@@ -245,6 +252,7 @@ def run_report(
         small=work.small or plan.small,
         prepared=work.prepared,
         square=work.square,
+        packed=work.packed,
         preset=preset,
         w=weights.w,
         wc=weights.wc,

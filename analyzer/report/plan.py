@@ -245,7 +245,7 @@ def rival(plan: Plan, work: Workload, weights: Weights) -> Rival:
 def _separate(work: Workload, weights: Weights, wishes: Wishes) -> Rival:
     single, (K, L) = replace(work, shape=Shape()), work.shape
     one = rival(_planning(single, weights, wishes).plans(1)[0], single, weights)
-    sums = Cost(A=K * (L - 1) * single.problem(Layout.TIGHT).slots)
+    sums = Cost(A=K * (L - 1) * single.result_length)
     return Rival(one.plan, one.predicted * (K * L) + sums, one.cost * (K * L) + weights.of(sums, 0))
 
 

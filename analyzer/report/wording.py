@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from analyzer.model.presets import PRESETS
 from analyzer.plans.problem import Prepared, Shape, Workload
@@ -17,7 +18,7 @@ def described(work: Workload) -> str:
         if ring.tail is None
         else f"{what.title()} modulo {ring.short}"
     )
-    return text + f", q = {work.q}"
+    return text + f", q = {work.q}" + (", packed" if work.packed else "")
 
 
 def workload_lines(work: Workload, preset: str | None) -> list[str]:
@@ -39,7 +40,7 @@ def workload_lines(work: Workload, preset: str | None) -> list[str]:
         own = PRESETS[preset].workload
         assumed = ", ".join(parts(own) or ["one product of fresh operands"])
         lines.append(f"Preset {preset}: {own.ring}, q = {own.q}, {assumed}.")
-        if own == work:
+        if own == replace(work, packed=False):
             return lines
     if parts(work) or preset:
         lines.append(f"Here: {', '.join(parts(work) or ['one product of fresh operands'])}.")
