@@ -33,6 +33,15 @@ class Kind(StrEnum):
     CENTRE = "centre"  # that from −q/2 up to below q/2
     CANONICAL = "canonical"  # the least
     SIGNED = "signed"  # as CENTRE, and with its sign also in lanes that have none
+    # Only packed words have these.
+    SHIFT_LEFT = "shift_left"
+    SHIFT_RIGHT = "shift_right"
+    MASK = "mask"  # keeps so many low bits
+    LOW = "low"  # half of a sum of products, which is a double word
+    HIGH = "high"
+
+
+ON_BITS = (Kind.SHIFT_LEFT, Kind.SHIFT_RIGHT, Kind.MASK, Kind.LOW, Kind.HIGH)
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +114,15 @@ class Reduce:
     terms: int = 0
 
 
+@dataclass(frozen=True, slots=True)
+class OnBits:
+    """An operation on the bits of packed words."""
+
+    kind: Kind
+    value: int
+    bits: int  # of a shift or a mask
+
+
 class Term(NamedTuple):
     sign: int
     f: int
@@ -120,7 +138,7 @@ class Dot:
     modulus: int
 
 
-Operation = Load | Store | Apply | Scale | Move | Reduce | Dot
+Operation = Load | Store | Apply | Scale | Move | Reduce | OnBits | Dot
 
 
 @dataclass(frozen=True, slots=True)

@@ -94,6 +94,8 @@ def operation_text(number: int, operation: loop_form.Operation) -> str:
         case loop_form.Reduce(value, q, terms):
             text = f"reduce v{value} mod {q}"
             text += f", if a sum of {terms} needs it" if terms else ""
+        case loop_form.OnBits(kind, value, bits):
+            text = f"{kind} v{value}" + (f", {bits}" if bits else "")
         case loop_form.Dot(terms, q):
             products = (f"{'+' if sign > 0 else '-'} v{f}*v{g}" for sign, f, g, _ in terms)
             text = f"dot {' '.join(products).removeprefix('+ ')} mod {q}"

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from analyzer.emit.forms.loop_form import Kind
 from analyzer.emit.forms.program import Index
 from analyzer.emit.forms.word_form import Argument, Instruction, Range, Result, Splat, Vector
 from analyzer.emit.targets.lanes import Lanes
@@ -106,6 +107,9 @@ class Arithmetic(ABC):
     @abstractmethod
     def canonical(self, x: Value) -> Value:
         """Return the representative from 0 to below q."""
+
+    def on_bits(self, kind: Kind, x: Value, bits: int) -> Value:
+        raise TypeError("these lanes hold no packed words")
 
     def with_sign(self, x: Value) -> Value:
         """Return the centred representative. Lanes without a sign hold its two's complement."""

@@ -49,7 +49,7 @@ def word_program(program: Program, interface: Interface, lanes: Lanes) -> Progra
     lowering = _Lowering(program, lanes, q)
     # A coefficient that fills its lane is read with the lane's sign.
     given = Range(*interface.conventions.ends(q))
-    given = lowering.limit if given.high > lowering.limit.high else given
+    given = lowering.limit if given.high > lowering.limit.high or interface.work.packed else given
     prepared: dict[str, Contents] = {}
     entries = {}
     for entry in interface.entries:

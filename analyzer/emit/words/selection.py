@@ -20,6 +20,7 @@ from analyzer.emit.forms.program import CONSTANTS, Index, Pointer, Table
 from analyzer.emit.forms.word_form import Constant, Range, WordBlock
 from analyzer.emit.targets.lanes import Lanes, Method, Use
 from analyzer.emit.words.arithmetic import Arithmetic, BlockBuilder, Product, Value, Wrapping, zero
+from analyzer.emit.words.carryless import Carryless
 from analyzer.emit.words.floating import Floating
 from analyzer.emit.words.ifma import Fused
 from analyzer.emit.words.signed import Signed
@@ -33,7 +34,11 @@ def arithmetic(block: BlockBuilder, q: int) -> Arithmetic:
         return Wrapping(block, q)
     if lanes.method is Method.FUSED and lanes.suits(Use(q, products=True)):
         return Fused(block, q)
-    own: dict[Method, type[Arithmetic]] = {Method.FLOATING: Floating, Method.LEAST: Unsigned}
+    own: dict[Method, type[Arithmetic]] = {
+        Method.FLOATING: Floating,
+        Method.LEAST: Unsigned,
+        Method.CARRYLESS: Carryless,
+    }
     return own.get(lanes.method, Signed)(block, q)
 
 
@@ -114,6 +119,8 @@ class _Selector:
                 if not terms or terms * q * values[x].range.size > modulo(q).greatest_sum:
                     modulo(q).reduce(values[x])
                 return values[x]
+            case field.OnBits(kind, x, bits):
+                return modulo(2).on_bits(kind, values[x], bits)
             case Dot(terms, q):
                 return modulo(q).dot([Product(s, values[f], values[g], k) for s, f, g, k in terms])
             case field.Apply(kind, operands, q):

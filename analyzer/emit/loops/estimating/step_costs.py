@@ -64,7 +64,7 @@ class Estimate:
         second = 0 if self.work.square or Operand.SECOND in prepared else L
         return first, second
 
-    def across(self, step: StepCounts) -> float:
+    def across(self, step: StepCounts, in_registers: bool = False) -> float:
         """Return the step's cycles for one vector of products, without its subproducts."""
         (K, L), problem = self.work.shape, step.problem
         q = problem.setting.q or 2
@@ -84,7 +84,8 @@ class Estimate:
             return scalings * per_scaling + reading + K * row
         scalings += step.on_result.M * K
         additions = step.on_operand.A * both + step.on_favoured.A * favoured + step.on_result.A * K
-        return additions * per_addition + scalings * per_scaling + self._traffic(step)
+        traffic = 0 if in_registers else self._traffic(step)
+        return additions * per_addition + scalings * per_scaling + traffic
 
     def _traffic(self, step: StepCounts) -> float:
         """Small steps share a sweep over memory, and large ones take several."""

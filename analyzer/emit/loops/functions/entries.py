@@ -67,7 +67,7 @@ def program(
 class _Entries:
     def __init__(self, builder: Strategy, interface: Interface) -> None:
         self.builder, self.interface = builder, interface
-        (K, L), n = interface.work.shape, interface.work.ring.size
+        (K, L), n = interface.work.shape, interface.length("f")
         self.shape, self.iterations = Shape(1, L), K
         most_lanes = tunables.MAX_KEPT_VECTOR * K * L * n
         if K > 1 and self.code(("g",)).preparations["g"].size > most_lanes:

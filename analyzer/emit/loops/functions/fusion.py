@@ -73,7 +73,8 @@ def steps_until(node: Node, stops: Callable[[Node, int], bool]) -> list[Node]:
         if len(node.children) > 1:  # different subproblems, which only a level's first split has
             return [*nodes, node] if count == 1 else nodes
         nodes.append(node)
-        if node.step.shifts_result and node.problem.size > tunables.LARGE_RING:
+        bits = node.problem.setting.packed
+        if node.step.shifts_result and (bits or node.problem.size) > tunables.LARGE_RING:
             break  # the shift is out of step with the blocks below, and would cut all runs up
         node = node.children[0]
     return nodes

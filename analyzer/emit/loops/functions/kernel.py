@@ -39,6 +39,9 @@ from analyzer.emit.loops.scheduling.ordering import in_order, operation
 from analyzer.emit.loops.tracing.dot_products import find_dot_products
 from analyzer.emit.loops.tracing.graph import Action
 from analyzer.emit.loops.tracing.recorder import TraceRequest
+from chains.base.errors import InputError
+
+MAX_BLOCK_PRODUCTS = 4096  # of packed words, whose sums have no loops
 
 _Instance = tuple[int, int]  # an element of the trace, and the column of the matrix that it is for
 
@@ -51,6 +54,11 @@ class Kernel:
         self.sums, self.q = find_dot_products(self.trace), job.node.problem.setting.q or 1
         too_long = job.shape.columns * self.sums.products > tunables.MAX_UNROLLED_PRODUCTS
         self.looped = too_long and self.sums.are_the_results
+        if not self.looped and self.sums.products > MAX_BLOCK_PRODUCTS:
+            raise InputError(
+                f"this plan ends in one block of {self.sums.products} products, and the limit is "
+                f"{MAX_BLOCK_PRODUCTS}; put more levels of karatsuba before its last step"
+            )
         self.title, self.comment = f"level{job.level}", job.comment(job.node.walk())
         self.constants = ConstantTable(self.trace.graph.constants, self.width, across=True)
         self.result = Pointer(RESULT, counter("r", job.shape.rows) * job.spacing(RESULT))

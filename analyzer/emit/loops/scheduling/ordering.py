@@ -10,7 +10,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from analyzer.emit.forms.loop_form import Apply, Kind, Move, Operation, Reduce, Scale
+from analyzer.emit.forms.loop_form import (
+    ON_BITS,
+    Apply,
+    Kind,
+    Move,
+    OnBits,
+    Operation,
+    Reduce,
+    Scale,
+)
 from analyzer.emit.forms.program import Index
 from analyzer.emit.loops.tracing.graph import Action
 
@@ -50,4 +59,6 @@ def operation(
             return Move(operands[0], action.old_modulus, action.modulus, bound)
         case Kind.REDUCE:
             return Reduce(operands[0], action.modulus, action.terms)
+    if action.kind in ON_BITS:
+        return OnBits(action.kind, operands[0], action.bits)
     return Apply(action.kind, tuple(operands), action.modulus)

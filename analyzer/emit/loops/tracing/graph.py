@@ -35,6 +35,7 @@ class Action(NamedTuple):
     divisor: int = 1  # of a scaling: the exact division that follows the product
     old_modulus: int = 0  # of a move
     terms: int = 0  # of a reduction, which happens only if a sum of so many products needs it
+    bits: int = 0  # of a shift or a mask
 
 
 class Op(NamedTuple):

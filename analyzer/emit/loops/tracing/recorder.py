@@ -52,6 +52,8 @@ class RecordingRing(Ring):
     def scale(self, x: Batch, c: Constant) -> Batch:
         divisor = shared_part(c.denominator, self.q) if isinstance(c, Fraction) else 1
         values = c % self.q if isinstance(c, np.ndarray) else residue(c * divisor, self.q)
+        if not np.any(values):
+            return x.zeros(len(x))
         by_ring = np.array(values, object, ndmin=3)  # [ring, coefficient, lane]
         rows = by_ring.reshape(len(by_ring), -1).T.tolist()
         constants = np.reshape([*map(self.graph.constant, rows)], by_ring.shape[1:])
@@ -60,6 +62,18 @@ class RecordingRing(Ring):
     def move(self, x: Batch, q: int) -> Batch:
         moved = partial(self.graph.unary, Action(Kind.MOVE, q, old_modulus=self.q))
         return RecordingRing(q, self.graph)._each(moved, x.data)
+
+    def shift(self, x: Batch, bits: int) -> Batch:
+        return self._on_bits(Kind.SHIFT_LEFT if bits > 0 else Kind.SHIFT_RIGHT, x, abs(bits))
+
+    def mask(self, x: Batch, bits: int) -> Batch:
+        return self._on_bits(Kind.MASK, x, bits)
+
+    def halves(self, x: Batch) -> tuple[Batch, Batch]:
+        return self._on_bits(Kind.LOW, x), self._on_bits(Kind.HIGH, x)
+
+    def _on_bits(self, kind: Kind, x: Batch, bits: int = 0) -> Batch:
+        return self._each(partial(self.graph.unary, Action(kind, self.q, bits=bits)), x.data)
 
     def _each(self, operation: Callable[..., Array], *arrays: Array) -> Batch:
         """Take one polynomial after another, so that neighbours get neighbouring numbers."""
@@ -117,5 +131,5 @@ def record(request: TraceRequest) -> Trace:
     omega = None if omegas is None else residues(omegas, q).reshape(-1, 1, 1)
     results = run(node, -1 if depth is None else depth, f, g, omega).data[:, 0]
     if final_reduction:
-        results = graph.unary(Action(final_reduction, q), results[: 2 * len(f) - 1])
+        results = graph.unary(Action(final_reduction, q), results[: node.problem.length])
     return Trace(graph, (f.data[:, 0], g.data[:, 0]), subproblems, results)
