@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from analyzer.emit.c.section import Section
-from analyzer.emit.targets.catalogue import TARGETS
-from analyzer.emit.targets.scalar import SCALAR
+from analyzer.emit.targets.catalogue import PACKED_TARGETS, TARGETS
 from analyzer.emit.targets.target import Target
 
 CHOSEN = "POLYCOST_CHOSEN"  # puts the prefix of a target before a call
@@ -24,19 +23,25 @@ _CAN_ASK = """\
 #endif"""
 PLAIN_COMPILER = "!defined(__GNUC__) && !defined(__clang__)"
 
+# Where the probe's answer has each feature.
+_BITS = {"pclmul": 1, "avx2": 5, "fma": 12, "avx512f": 16, "avx512dq": 17, "avx512ifma": 21}
+_BITS |= {"avx512bw": 30, "avx512vl": 31, "avx512vbmi2": 38, "vpclmulqdq": 42, "avx512vnni": 43}
 PROBE = """\
 /* ECX and EBX of CPUID's leaf 7, without the vectors that the operating system does not keep. */
+/* Two bits that no target needs are replaced by those for PCLMUL and FMA from leaf 1. */
 static __attribute__((noinline)) uint64_t NAME_processor(void) {
-    const uint32_t fma_osxsave_avx = 0x18001000, ymm = 0x06, zmm = 0xe6, avx512f = 0x10000;
-    uint32_t a, b, c, d, last_leaf, kept;
+    const uint32_t osxsave_avx = 0x18000000, pclmul_fma = 0x1002, avx512f = 0x10000;
+    const uint32_t ymm = 0x06, zmm = 0xe6;
+    uint32_t a, b, c, d, last_leaf, older, kept;
     __asm__ __volatile__("cpuid" : "=a"(last_leaf), "=b"(b), "=c"(c), "=d"(d) : "a"(0), "c"(0));
-    __asm__ __volatile__("cpuid" : "=a"(a), "=b"(b), "=c"(c), "=d"(d) : "a"(1), "c"(0));
-    if (last_leaf < 7 || (c & fma_osxsave_avx) != fma_osxsave_avx)
+    __asm__ __volatile__("cpuid" : "=a"(a), "=b"(b), "=c"(older), "=d"(d) : "a"(1), "c"(0));
+    if (last_leaf < 7 || (older & osxsave_avx) != osxsave_avx)
         return 0;
     __asm__ __volatile__("xgetbv" : "=a"(kept), "=d"(d) : "c"(0));
     if ((kept & ymm) != ymm)
         return 0;
     __asm__ __volatile__("cpuid" : "=a"(a), "=b"(b), "=c"(c), "=d"(d) : "a"(7), "c"(0));
+    b = (b & ~pclmul_fma) | (older & pclmul_fma);
     return (uint64_t)c << 32 | ((kept & zmm) == zmm ? b : b & ~avx512f);
 }
 
@@ -102,7 +107,7 @@ def needed_flags(sections: Sequence[Section]) -> str:
     def phrase(section: Section) -> str:
         if not section.target.flags:
             return f"for {section.target.processor}"
-        return f"with {' '.join(section.target.flags)}" if section.lanes.width > 1 else "for x86-64"
+        return "for x86-64" if section.lanes.portable else f"with {' '.join(section.target.flags)}"
 
     return " or ".join(dict.fromkeys(map(phrase, reversed(taken_sections(sections)))))
 
@@ -116,7 +121,8 @@ def _builds(sections: Sequence[Section]) -> Iterator[_Build]:
     """The preprocessor takes the first whose condition holds."""
     targets = [section.target for section in sections]
     plain = [target for target in targets if not target.condition]
-    switches = {"POLYCOST_PORTABLE": SCALAR} | {force(target): target for target in TARGETS}
+    every = PACKED_TARGETS if targets[0] in PACKED_TARGETS else TARGETS
+    switches = {"POLYCOST_PORTABLE": every[-1]} | {force(target): target for target in every}
     for switch, target in switches.items():
         refusal = f"This file has no {target.name} target. Leave out -D{switch}"
         yield _Build(f"defined({switch})", [target] if target in targets else [], refusal)
@@ -131,9 +137,9 @@ def _builds(sections: Sequence[Section]) -> Iterator[_Build]:
                 f"{section.target.condition} && POLYCOST_CAN_ASK", [*asked, section.target]
             )
         yield _Build(section.target.condition, [section.target])
-        asked += [section.target] if section.target.features and section.lanes.width > 1 else []
-    # Single words run on every x86-64 processor, whichever target has them.
-    sure = [x.target for x in taken if x.target.features and x.lanes.width == 1] or plain
+        asked += [section.target] if section.target.features and not section.lanes.portable else []
+    # Plain C runs on every x86-64 processor, whichever target has them.
+    sure = [x.target for x in taken if x.target.features and x.lanes.portable] or plain
     if sure and [*asked, sure[0]] != plain:
         yield _Build(_CAN_ASK_MACRO, [*asked, sure[0]])
     yield _Build("", plain, f"This file has no scalar target. Build it {needed_flags(sections)}")
@@ -141,7 +147,7 @@ def _builds(sections: Sequence[Section]) -> Iterator[_Build]:
 
 def superseded_by(section: Section, sections: Sequence[Section]) -> Target | None:
     """The target that builds take in its place, where it has only chosen that one's lanes."""
-    later = (x.target for x in sections[sections.index(section) + 1 :])
+    later = (x.target for x in reversed(sections[sections.index(section) + 1 :]))
     return next((x for x in later if x.features and section.lanes in x.lanes), None)
 
 
@@ -150,7 +156,7 @@ def _definitions(name: str, build: _Build) -> list[str]:
         return [f'#error "{build.refusal}, or emit it again without --target."']
     *asked, last = targets
     choices = (
-        f"{name}_processor_has({sum(1 << bit for bit in x.features.values()):#x}) ? "
+        f"{name}_processor_has({sum(1 << _BITS[feature] for feature in x.features):#x}) ? "
         f"{name}_{x.name}_##call : "
         for x in asked
     )

@@ -46,6 +46,8 @@ def _macros(name: str, interface: Interface) -> list[str]:
     q = interface.work.modulus
     values = {"N": str(interface.work.ring.size)}
     about = "The coefficients of a polynomial, the modulus, and the elements of each array."
+    if interface.work.packed:
+        about = "The bits of a polynomial, the modulus, and the words of each array."
     if q < 1 << 64:
         values["Q"] = f"{q}u" if q >> 63 else str(q)  # only an unsigned type holds it then
     else:
@@ -111,10 +113,17 @@ def _contract(interface: Interface) -> str:
 
     operands, (low, high) = interface.operands, interface.conventions.ends(interface.work.modulus)
     span = f"[{low}, {high}]" if low else f"[0, {high + 1})"
+    elements = f"Coefficients run from x^0 upwards, and lie in {span}. "
+    if interface.work.packed:
+        elements = (
+            "The coefficient of x^i is bit i % 64 of word i / 64. In the last word of each "
+            f"polynomial, the bits from x^{interface.work.ring.size} upwards must be 0 in an "
+            "operand; this is not checked. A result's spare bits are 0. "
+        )
     return (
         f"{extent('h')} = {extent('f')} times {extent('g') if 'g' in operands else 'itself'}. "
         + ("The matrix is stored row by row. " if matrix else "")
-        + f"Coefficients run from x^0 upwards, and lie in {span}. "
+        + elements
         + ("That holds for the small operand too. " if interface.work.small else "")
         + f"h may be {' or '.join(operands)}."
     )

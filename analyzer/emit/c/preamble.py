@@ -18,6 +18,13 @@ _NOT_INLINED = f"""\
 #else
 #define {NOT_INLINED}
 #endif"""
+_INLINED = """\
+/* A word product is long, but on a 64-bit processor a call would still take a sixth of its time. */
+#if defined(__SIZEOF_INT128__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
+#define POLYCOST_INLINED inline __attribute__((always_inline))
+#else
+#define POLYCOST_INLINED
+#endif"""
 _SHORT_PRODUCTS = """\
 /* The Cortex-M0, M3 and M23 and smaller cores have no 64-bit product that takes constant time. */
 #ifndef POLYCOST_SHORT_PRODUCTS
@@ -37,6 +44,7 @@ _MSAN = """\
 _BY_MACRO = {
     "POLYCOST_RESTRICT": _RESTRICT,
     NOT_INLINED: _NOT_INLINED,
+    "POLYCOST_INLINED": _INLINED,
     "POLYCOST_SHORT_PRODUCTS": _SHORT_PRODUCTS,
     "POLYCOST_MSAN": _MSAN,
 }

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from analyzer.emit.c import dispatch
 from analyzer.emit.c.section import Section
 from analyzer.emit.targets.lanes import Method
-from analyzer.emit.targets.scalar import SCALAR
 from analyzer.plans.conventions import Conventions
 
 
@@ -13,7 +12,7 @@ def building(sections: Sequence[Section]) -> str:
     """Which compilers and flags the file needs, and which target a build then takes."""
     targets = [section.target for section in sections]
     taken = [section.target for section in dispatch.taken_sections(sections)]
-    if SCALAR not in targets:
+    if not _has_fallback(sections):
         sentences = [
             "This file has no scalar fallback. Compile it with GCC or Clang, at -O2 and "
             f"{dispatch.needed_flags(sections)}."
@@ -31,7 +30,7 @@ def building(sections: Sequence[Section]) -> str:
                 "On x86-64 with GCC or Clang, the first call asks the processor what it can run, "
                 f"and takes {names}. GCC for Windows goes by its flags instead."
             )
-        elif on_x86[0] is not SCALAR:
+        elif on_x86[0].condition:
             sentences.append(f"On x86-64, GCC and Clang take {on_x86[0].name}.")
         by_flags = (target for target in taken if target.condition and not target.features)
         sentences += [f"On {x.processor}, GCC and Clang take {x.name}." for x in by_flags]
@@ -46,11 +45,11 @@ def building(sections: Sequence[Section]) -> str:
 def assumptions(sections: Sequence[Section], conventions: Conventions) -> str:
     """What must hold of the compiler and the processor, for a right result in constant time."""
     sentences = ["The processor multiplies in constant time."]
-    has_fallback = SCALAR in (section.target for section in sections)
-    if not has_fallback and any(section.lanes.width > 1 for section in sections):
+    if not _has_fallback(sections) and not all(section.lanes.portable for section in sections):
         sentences.append("It has the instructions that the flags enable; nothing checks that.")
-    if single_lanes := [section.lanes for section in sections if section.lanes.width == 1]:
-        sentences.append("Conversions to signed types wrap round, and >> keeps the sign.")
+    if single_lanes := [section.lanes for section in sections if section.lanes.portable]:
+        if any(lanes.method is not Method.CARRYLESS for lanes in single_lanes):
+            sentences.append("Conversions to signed types wrap round, and >> keeps the sign.")
         if any(lanes.bits > 16 for lanes in single_lanes):
             sentences.append(
                 "On the Cortex-M0, M3 and M23 the code uses only 32-bit products, since longer "
@@ -66,3 +65,7 @@ def assumptions(sections: Sequence[Section], conventions: Conventions) -> str:
             "-O3 and -Os. It does not at -O0, with -fno-inline or with a sanitizer."
         )
     return " ".join(sentences)
+
+
+def _has_fallback(sections: Sequence[Section]) -> bool:
+    return any(not section.target.condition for section in sections)

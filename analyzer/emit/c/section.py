@@ -82,7 +82,7 @@ class Section:
 
     def enabled(self, lines: list[str]) -> list[str]:
         """With the headers and pragmas that its vectors need."""
-        if self.lanes.width == 1:
+        if self.lanes.portable:
             return lines
         return [
             *(_NO_FAST_MATH if self.lanes.method is Method.FLOATING else ()),

@@ -97,7 +97,7 @@ _SIGNED_64 = _by_masks(64) | {
         3,
     ),
 }
-_UNSIGNED_64 = {
+UNSIGNED_64 = {
     **{name: _SIGNED_64[name] for name in ("greater", "store_first", "mul_low")},
     "below": Primitive(
         "vec top = $splat(0x8000000000000000u);\n"
@@ -135,7 +135,7 @@ _SIXTY_FOUR = (
     x86_long.lanes(
         _BITS,
         Method.LEAST,
-        x86_long.unsigned(_UNSIGNED_64),
+        x86_long.unsigned(UNSIGNED_64),
         Rates(1.6, scaling=12, product=14, finish=0.5, short_finish=0.5, reading=0.2),
     ),
 )
@@ -145,7 +145,7 @@ AVX2 = Target(
     lanes=(SIXTEEN, THIRTY_TWO, *_SIXTY_FOUR, *SCALAR.lanes),
     processor="x86-64 with AVX2 and FMA",
     condition="defined(__AVX2__)",
-    features={"avx2": 5},
+    features=("avx2", "fma"),
     pragmas=enabling(["avx2", "fma"]),
     includes=("immintrin.h",),
     includes_for_msvc=("smmintrin.h", "avxintrin.h", "avx2intrin.h", "fmaintrin.h"),

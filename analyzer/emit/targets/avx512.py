@@ -13,11 +13,10 @@ from analyzer.emit.targets.costs import Rates
 from analyzer.emit.targets.gnu import ALIGNED, enabling, for_clang, without_warnings
 from analyzer.emit.targets.lanes import Lanes, Method
 from analyzer.emit.targets.primitives import BINARY, Primitive
-from analyzer.emit.targets.target import Target
+from analyzer.emit.targets.target import Pragmas, Target
 
 _BITS = 512
-_BITS_IN_CPUID = {"f": 16, "dq": 17, "ifma": 21, "bw": 30, "vl": 31, "vbmi2": 38, "vnni": 43}
-_FEATURES = {f"avx512{name}": bit for name, bit in _BITS_IN_CPUID.items()}
+_FEATURES = [f"avx512{name}" for name in ("f", "dq", "ifma", "bw", "vl", "vbmi2", "vnni")]
 # They alone have a feature for the length of the vectors.
 _CLANG_18_TO_21 = (
     "defined(__clang__) && !defined(__apple_build_version__)"
@@ -105,7 +104,7 @@ _FUSED = _SIGNED_64 | {
         2,
     ),
 }
-_UNSIGNED_64 = {
+UNSIGNED_64 = {
     "store_first": _SIGNED_64["store_first"],
     "mul_low": _MUL_LOW_64,
     "below": Primitive(
@@ -136,12 +135,21 @@ _SIXTY_FOUR = {
         Rates(0.25, 4, product=11, finish=0.5, short_finish=0.5, reading=0.2, tight_addition=0.7),
     ),
     Method.LEAST: (
-        x86_long.unsigned(_UNSIGNED_64),
+        x86_long.unsigned(UNSIGNED_64),
         Rates(0.9, scaling=9, product=10, finish=0.5, short_finish=0.5, reading=0.2),
     ),
 }
 
-_FOR_CLANG, _FOR_GCC = enabling([*_FEATURES, "fma"])
+
+def enabling_long_vectors(features: list[str]) -> tuple[Pragmas, ...]:
+    for_older_clang, for_gcc = enabling(features)
+    return (
+        for_clang(",".join([*features, "evex512"]), _CLANG_18_TO_21),
+        for_older_clang,
+        # GCC 12's own header passes undefined vectors on purpose, and then warns of them.
+        without_warnings(for_gcc, "uninitialized", "maybe-uninitialized"),
+    )
+
 
 AVX512 = Target(
     name="avx512",
@@ -156,13 +164,8 @@ AVX512 = Target(
     ),
     processor="x86-64 with the AVX-512 of Ice Lake and Zen 4",
     condition=" && ".join(f"defined(__{name.upper()}__)" for name in _FEATURES),
-    features=_FEATURES,
-    pragmas=(
-        for_clang(",".join([*_FEATURES, "fma", "evex512"]), _CLANG_18_TO_21),
-        _FOR_CLANG,
-        # GCC 12's own header passes undefined vectors on purpose, and then warns of them.
-        without_warnings(_FOR_GCC, "uninitialized", "maybe-uninitialized"),
-    ),
+    features=(*_FEATURES, "fma"),
+    pragmas=enabling_long_vectors([*_FEATURES, "fma"]),
     includes=("immintrin.h",),
     includes_for_msvc=(
         *AVX2.includes_for_msvc,

@@ -1,22 +1,36 @@
-"""The one list of targets. `--target`, the printer and the tests all draw on it."""
+"""The lists of targets. `--target`, the printer and the tests all draw on them."""
 
+from collections.abc import Sequence
+
+from analyzer.emit.targets import packed
 from analyzer.emit.targets.avx2 import AVX2
 from analyzer.emit.targets.avx512 import AVX512
 from analyzer.emit.targets.neon import NEON
 from analyzer.emit.targets.scalar import SCALAR
 from analyzer.emit.targets.target import Target
+from analyzer.plans.problem import Workload
 from chains.base.errors import InputError, quoted
 
 # A file takes the first that the processor has.
 TARGETS = (AVX512, AVX2, NEON, SCALAR)
-# The released JSON keys describe the first of these that the file has.
-DESCRIBED_FIRST = (AVX2, *(target for target in TARGETS if target is not AVX2))
+PACKED_TARGETS = (packed.AVX512, packed.VPCLMUL, packed.AVX2, packed.NEON, packed.SCALAR)
 
 
-def target_named(name: str, others: str = "") -> Target:
+def targets_for(work: Workload) -> tuple[Target, ...]:
+    return PACKED_TARGETS if work.packed else TARGETS
+
+
+def described_first(targets: Sequence[Target]) -> list[Target]:
+    """The released JSON keys describe avx2, or else the first target of the file."""
+    return sorted(targets, key=lambda target: target.name != AVX2.name)
+
+
+def target_named(name: str, work: Workload, others: str = "") -> Target:
     """`others` are further names that the caller accepts, for the message."""
-    for target in TARGETS:
+    for target in targets_for(work):
         if target.name == name.strip().lower():
             return target
-    names = ", ".join(target.name for target in TARGETS)
+    names = ", ".join(target.name for target in targets_for(work))
+    if name.strip().lower() == packed.VPCLMUL.name:
+        raise InputError(f"only --packed has the target vpclmul; give some of {names}{others}")
     raise InputError(f"there is no target {quoted(name)}; give some of {names}{others}")

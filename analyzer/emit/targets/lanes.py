@@ -17,13 +17,14 @@ MOST_BITS = 50  # of a modulus for either, which leaves room to put reductions o
 
 
 class Method(Enum):
-    """How two values are multiplied. All but the last put reductions off, on signed lanes."""
+    """How two values are multiplied. All but the last two put reductions off, on signed lanes."""
 
     MONTGOMERY = "{}-bit lanes"
     WHOLE = "{}-bit lanes that hold whole products"
     FUSED = "{}-bit lanes with IFMA"
     FLOATING = "doubles"
     LEAST = "{}-bit lanes of least residues"
+    CARRYLESS = "packed {}-bit words"
 
 
 class Use(NamedTuple):
@@ -48,13 +49,14 @@ class Lanes:
     slowness: float = 1  # all its cycles are so many times as long
     tiles: Tiles | None = None
     narrow_terms: float = 0  # a sum of so few products does not pay for widening
+    portable: bool = False  # its primitives are plain C, which needs no feature of the processor
 
     def __str__(self) -> str:
         return str(self.method.value.format(self.bits))
 
     @property
     def signed(self) -> bool:
-        return self.method is not Method.LEAST
+        return self.method not in (Method.LEAST, Method.CARRYLESS)
 
     @property
     def stored_bits(self) -> int:
@@ -89,11 +91,14 @@ class Lanes:
 
     def wraps(self, q: int) -> bool:
         """Say if a lane's overflow is the reduction modulo q, which is then free."""
-        return q.bit_count() == 1 and q <= 1 << self.bits and self.method is not Method.FLOATING
+        has_integers = self.method not in (Method.FLOATING, Method.CARRYLESS)
+        return has_integers and q.bit_count() == 1 and q <= 1 << self.bits
 
     def suits(self, use: Use) -> bool:
         q, products, divisions = use
         match self.method:
+            case Method.CARRYLESS:
+                return q == 2
             case Method.FLOATING:
                 return q <= 1 << MOST_BITS and not divisions and (q > 4 or not products)
             case Method.LEAST:

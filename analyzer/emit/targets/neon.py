@@ -26,6 +26,7 @@ _BITS = 128
 # A core with four vector pipes, of which two multiply. Loads and stores go in pairs.
 _WEIGHTS = Weights(instructions=0.25, products=0.1, loads=0.15, stores=0.2, iteration=0.75)
 _GCC_12_TO_14 = "!defined(__clang__) && __GNUC__ >= 12 && __GNUC__ <= 14"
+PINNED = pinned("w")
 
 
 def _primitives(bits: int) -> dict[str, Primitive]:
@@ -75,7 +76,7 @@ def _primitives(bits: int) -> dict[str, Primitive]:
             loads=2,
             stores=2,
         ),
-        "pinned": pinned("w"),
+        "pinned": PINNED,
         "splat": Primitive(f"return vdupq_n_{s}(c);", 0),
         "add": Primitive(f"return vaddq_{s}(a, b);"),
         "sub": Primitive(f"return vsubq_{s}(a, b);"),
@@ -132,6 +133,11 @@ def _transposition(bits: int, kind: str, rows: int, columns: int) -> Primitive:
     return variables.tile(column, columns, columns * (width.bit_length() - 1), loads=rows)
 
 
+def tiles(bits: int, kind: str, cycles: float) -> Tiles:
+    """`kind` is the letter for the type of a lane in the names of intrinsics."""
+    return Tiles(partial(_transposition, bits, kind), _BITS // bits, _BITS // bits, cycles)
+
+
 def _lanes(bits: int, rates: Rates) -> Lanes:
     width = _BITS // bits
     return Lanes(
@@ -150,7 +156,7 @@ def _lanes(bits: int, rates: Rates) -> Lanes:
         wrapping_rates=Rates(
             0.25, scaling=0.4, product=0.4, finish=0.3, short_finish=0.3, reading=0.2
         ),
-        tiles=Tiles(partial(_transposition, bits, "s"), width, width, cycles=0.9),
+        tiles=tiles(bits, "s", cycles=0.9),
     )
 
 
@@ -181,7 +187,7 @@ _DOUBLES = {
         "$store(p, vbslq_f64(vcgtq_f64($splat((lane)count), $load(places)), a, $load(p)));",
         20,
     ),
-    "pinned": pinned("w"),
+    "pinned": PINNED,
     "splat": Primitive("return vdupq_n_f64(c);", 0),
     "add": Primitive("return vaddq_f64(a, b);"),
     "sub": Primitive("return vsubq_f64(a, b);"),
@@ -200,7 +206,7 @@ _FLOATING = Lanes(
     weights=_WEIGHTS,
     rates=long.DOUBLE_RATES,
     method=Method.FLOATING,
-    tiles=Tiles(partial(_transposition, 64, "f"), 2, 2, cycles=0.6),
+    tiles=tiles(64, "f", cycles=0.6),
 )
 
 NEON = Target(

@@ -106,4 +106,10 @@ SIGNATURES = {
     # a·b modulo q for b < q, where d = q·2^k has its top bit set and inverse = ⌊(2^2W − 1)/d⌋.
     "mul_mod": "vec {}(vec a, vec b, vec d, vec inverse, int k)",
     "signed_mod": "vec {}(vec x, vec d, vec inverse, int k)",  # x modulo q, for x read as signed
+    # Packed words have these, and of the others only shifts, `masked` and those that move lanes.
+    "add_bits": BINARY,  # a ^ b
+    "carryless": "wide {}(vec a, vec b)",  # their product as polynomials over GF(2), in 2W bits
+    "add_bits_wide": "wide {}(wide a, wide b)",
+    "low_words": "vec {}(wide a)",
+    "high_words": "vec {}(wide a)",
 }

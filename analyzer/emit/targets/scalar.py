@@ -48,7 +48,7 @@ def _either(condition: str, first: str, second: str) -> str:
 
 
 _with_short_products = partial(_either, "POLYCOST_SHORT_PRODUCTS")
-_with_128_bits = partial(_either, "defined(__SIZEOF_INT128__) && !POLYCOST_SHORT_PRODUCTS")
+with_128_bits = partial(_either, "defined(__SIZEOF_INT128__) && !POLYCOST_SHORT_PRODUCTS")
 
 
 def _long_sum(expression: str, barrier: str) -> Primitive:
@@ -202,7 +202,7 @@ _HIGH_OF_HALVES = (
     "uint64_t other = $mul_32(a0, b1) + (uint32_t)middle;\n"
     "uint64_t high = $mul_32(a1, b1) + (middle >> 32) + (other >> 32);\n"
 )
-_WIDE = "\n" + _with_128_bits("    __int128_t", "    struct { uint64_t low, high; }") + "\n   "
+_WIDE = "\n" + with_128_bits("    __int128_t", "    struct { uint64_t low, high; }") + "\n   "
 
 
 def _on_pairs(sign: str, carry: str) -> Primitive:
@@ -210,7 +210,7 @@ def _on_pairs(sign: str, carry: str) -> Primitive:
         f"uint64_t low = a.low {sign} b.low, carry = ({carry}) >> 63;\n"
         f"wide r = {{low, a.high {sign} b.high {sign} carry}};\nreturn r;"
     )
-    return Primitive(_with_128_bits(f"return a {sign} b;", portable), 2)
+    return Primitive(with_128_bits(f"return a {sign} b;", portable), 2)
 
 
 _LONG = (
@@ -236,7 +236,7 @@ _LONG = (
         ),
         "add_if_negative": Primitive("return $add(x, $if_negative(x, q));", 3),
         "mul_high": Primitive(
-            _with_128_bits(
+            with_128_bits(
                 "return (vec)((__int128_t)a * b >> 64);",
                 _HIGH_OF_HALVES
                 + "return $sub($sub((vec)high, $if_negative(a, b)), $if_negative(b, a));",
@@ -247,7 +247,7 @@ _LONG = (
 )
 _WITH_PAIRS = _LONG | {
     "mul_wide": Primitive(
-        _with_128_bits(
+        with_128_bits(
             "return (wide)a * b;",
             "wide r = {(uint64_t)$mul_low(a, b), (uint64_t)$mul_high(a, b)};\nreturn r;",
         ),
@@ -257,7 +257,7 @@ _WITH_PAIRS = _LONG | {
     "add_wide": _on_pairs("+", "(a.low & b.low) | ((a.low | b.low) & ~low)"),
     "sub_wide": _on_pairs("-", "(~a.low & b.low) | ((~a.low | b.low) & low)"),
     "narrowed": Primitive(
-        _with_128_bits(
+        with_128_bits(
             "vec low = (vec)x, high = (vec)(x >> 64);", "vec low = (vec)x.low, high = (vec)x.high;"
         )
         + "\nreturn $sub(high, $mul_high($mul_low(low, inverse), q));",
@@ -268,12 +268,12 @@ _WITH_PAIRS = _LONG | {
 
 _OUT_OF_LINE = "static"  # inlined many times over, these would be long to compile and gain little
 
-_UNSIGNED = (
+UNSIGNED = (
     _common(64)
     | _ON_64_BITS
     | {
         "mul_high": Primitive(
-            _with_128_bits(
+            with_128_bits(
                 "return (vec)((__uint128_t)a * b >> 64);", _HIGH_OF_HALVES + "return high;"
             ),
             signature=BINARY,
@@ -316,8 +316,10 @@ _UNSIGNED = (
 _RATES = Rates(0.25, 3.5, 1.2, 3.5, 3.5, 0.3, tight_addition=2)
 _WRAPPING = Rates(addition=0.25, scaling=1, product=1.2, finish=0.5, short_finish=0.5, reading=0.3)
 # A core with four pipes, of which one multiplies.
-_WEIGHTS = Weights(instructions=0.25, products=0.75, loads=0.15, stores=0.5, iteration=0.5)
-_word = partial(Lanes, width=1, registers=16, weights=_WEIGHTS, wrapping_rates=_WRAPPING)
+WEIGHTS = Weights(instructions=0.25, products=0.75, loads=0.15, stores=0.5, iteration=0.5)
+_word = partial(
+    Lanes, width=1, portable=True, registers=16, weights=WEIGHTS, wrapping_rates=_WRAPPING
+)
 
 
 def _signed_lanes(bits: int, wide: str, primitives: dict[str, Primitive]) -> Lanes:
@@ -342,7 +344,7 @@ SCALAR = Target(
         _word(
             bits=64,
             types={"lane": "uint64_t", "vec": "lane"},
-            primitives=_UNSIGNED,
+            primitives=UNSIGNED,
             rates=Rates(
                 addition=1.2, scaling=5, product=6, finish=0.5, short_finish=0.5, reading=0.3
             ),

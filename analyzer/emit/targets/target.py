@@ -1,7 +1,6 @@
 """What a target is. `primitives.py` says what each primitive must compute."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from analyzer.emit import tunables
@@ -23,8 +22,7 @@ class Target:
     lanes: tuple[Lanes, ...]
     processor: str  # that runs it, in words
     condition: str = ""  # for the preprocessor; without one, any compiler can build it
-    # With these bits in leaf 7 of CPUID, where ECX follows EBX, it can be taken at run time.
-    features: Mapping[str, int] = field(default_factory=dict)
+    features: tuple[str, ...] = ()  # an x86-64 processor that has these can take it at run time
     pragmas: tuple[Pragmas, ...] = ()  # of these, the first whose condition holds
     includes: tuple[str, ...] = ()
     # Where Clang poses as MSVC, `includes` leave these out unless the flags enable their features.
@@ -36,10 +34,12 @@ class Target:
     @property
     def flags(self) -> list[str]:
         """With these, GCC and Clang meet its condition on x86-64."""
-        return [f"-m{feature}" for feature in self.features]
+        return [f"-m{x}" for x in self.features if f"__{x.upper()}__" in self.condition]
 
     def bits_worth_trying(self, size: int, q: int) -> int:
         """Lanes with more bits than a plan needs save reductions, which matters in two cases."""
+        if (narrowest := min(lanes.bits for lanes in self.lanes)) > 16:
+            return narrowest
         return self.word_bits if size <= tunables.TINY_RING or q > tunables.CRAMPED_MODULUS else 16
 
     def lanes_at(self, size: int) -> list[Lanes]:
