@@ -60,10 +60,10 @@ def emit(
     from analyzer.generate.targets import Request
     from analyzer.report.emit import emit_files
 
-    targets = read_targets(target or [])
+    targets = read_targets(target or [], asked.work)
     with working(time_limit, keep=tune) as watch:
         designer = Designer(watch, time_limit)
-        plans = read_plans(plan or [], asked, targets or [*TARGETS], designer)
+        plans = read_plans(plan or [], asked, targets, designer)
         request = Request(
             asked.work,
             asked.preset,

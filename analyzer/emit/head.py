@@ -36,7 +36,8 @@ def head_comment(
         ring = f"plain products of size {work.ring.size}"
     shape = f"; a {work.shape} matrix times a vector" if work.shape != Shape() else ""
     shape, bounded = ("; a square", "f") if work.square else (shape, "g")
-    lines = [MARK, "", *_fact("Ring", f"{ring}, q = {work.q}{shape}")]
+    packed = ", packed into 64-bit words" if work.packed else ""
+    lines = [MARK, "", *_fact("Ring", f"{ring}, q = {work.q}{packed}{shape}")]
     if bound:
         lines += _fact(
             "Needs",
@@ -70,7 +71,9 @@ def head_comment(
                 f"{section.stack_bytes} bytes of buffers and the compiler's own frames{unused}",
             ),
             *_labelled("Plan", wrapped_plan(code.plan, TEXT)),
-            *_fact("Counts", f"{run.measured} in the field{apart}"),
+            *_fact(
+                "Counts", f"{run.measured} {'on words' if work.packed else 'in the field'}{apart}"
+            ),
         ]
     return [*lines, "", _command(name, work, [code for code, _ in targets], conventions)]
 
@@ -102,7 +105,8 @@ def _command(name: str, work: Workload, codes: list[Compiled], conventions: Conv
     }
     plans = (f'--plan "{code.section.target.name}={code.plan}"' for code in codes)
     given = (f"--{option} {value}" for option, value in options.items() if value)
-    switches = {"square": work.square} | {x: getattr(conventions, x) for x in SWITCHES}
+    switches = {"packed": work.packed, "square": work.square}
+    switches |= {x: getattr(conventions, x) for x in SWITCHES}
     flags = (f"--{flag}" for flag, on in switches.items() if on)
     return " ".join(["polycost emit", *flags, *given, *plans])
 

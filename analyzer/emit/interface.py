@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from analyzer.field.batch import Operand
 from analyzer.field.residues import is_prime
+from analyzer.field.words import WORD_BITS
 from analyzer.plans import transform
 from analyzer.plans.conventions import Conventions, transform_depth
 from analyzer.plans.execute import check_executable
@@ -45,12 +46,16 @@ class Interface:
                 + _advice_for_long(q)
             )
         check_executable(self.work)
+        if self.work.packed and self.conventions.signed:
+            raise InputError("packed bits have no sign; leave out --signed or --packed")
         if self.conventions.ntt_root is not None:
             transform_depth(self.conventions.ntt_root, self.work)
 
     @property
     def bits(self) -> int:
-        """Of a coefficient."""
+        """Of an element of an array: a coefficient, or a packed word."""
+        if self.work.packed:
+            return WORD_BITS
         return next(bits for bits in (16, 32, 64) if self.work.modulus <= 1 << bits)
 
     @property
@@ -98,8 +103,7 @@ class Interface:
 
     def length(self, name: str) -> int:
         """Of one polynomial of f, g or h."""
-        size, tail = self.work.ring
-        return 2 * size - 1 if name == "h" and tail is None else size
+        return self.work.result_length if name == "h" else self.work.operand_length
 
     def size(self, name: str) -> int:
         return self.polynomials(name) * self.length(name)

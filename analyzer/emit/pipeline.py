@@ -108,7 +108,7 @@ def compiled(plan: Plan, interface: Interface, target: Target) -> Compiled:
 def _promising_lanes(source: Source, target: Target) -> list[Lanes]:
     """Take the narrowest lanes, and wider ones that may be faster, if their estimate is fair."""
     work = source.interface.work
-    options = suited(source, target.lanes_at(work.ring.size))
+    options = suited(source, target.lanes_at(work.operand_length))
     narrowest = min(lanes.bits for lanes in options)
     # Above 32 bits, doubles and IFMA compete with whole words, so all kinds stay.
     if (bits := max(narrowest, target.bits_worth_trying(work.ring.size, work.modulus))) <= 32:

@@ -6,6 +6,7 @@ own. The mark after each says what was being timed:
 - [A] `avx2` and `scalar` on an AMD Zen 4, with gcc 12, for the presets with q below 2³¹.
 - [B] `avx512`, `avx2` and `scalar` on an AMD Zen 5, with gcc 12 and clang 14, for all presets and
   for large rings; and `neon` by its instruction count under qemu.
+- [C] `vpclmul`, `avx2` and `scalar` on an AMD Zen 3, with gcc 12, for the packed presets.
 - [E] the time that `emit` itself takes, on the same machines.
 
 The cycles of single primitives stand with those primitives, in `targets/`.
@@ -29,6 +30,9 @@ KEPT_PLANS = 5  # for each subproblem [A]
 MAX_SCHOOLBOOK = 20  # the size up to which a schoolbook product is tried [A]
 MOST_PADDING = 1.15  # times the size, to make blocks of whole vectors [B]
 LARGE_RING = 8192  # above this size, code is made quickly only if coefficients form long runs [E]
+UNEVEN_HANDICAP = 1.04  # on packed words, for each further size that a step leaves code for [C]
+MAX_RUNNING_SUM = 200  # words, up to which Toom-3 modulo 2 is tried [C, E]
+SQUARE_BLOCKS = 8  # a packed square may be padded to so many equal blocks, one for each lane
 
 # Which of those plans are compiled, or compiled and timed: how many, and within which factor of
 # the least estimate.
@@ -46,6 +50,7 @@ MERGING_CYCLES = 0.6  # for each vector of its result [A]
 GATHERING_CYCLES = 1.5  # for each lane that a step with a stride has to sort [A]
 REMAINDER_CYCLES = 2.5  # for each pair of a lift's moduli and each vector of the result [A]
 CALL_CYCLES = 5  # [A]
+KERNEL_CYCLES = 1.3  # to load and store, for each word of a packed kernel's size [C]
 LAYERS_IN_A_SWEEP = 3  # of two branches each [A]
 FUSED_SHARE = 0.9  # of a step's cycles, if it can join the level above it [B]
 SHORT_SUM = 4  # products, up to which a kernel's sums end more cheaply [A]

@@ -9,7 +9,7 @@ from analyzer.emit.c.names import check_name
 from analyzer.emit.c.section import Section
 from analyzer.emit.check.compiler import find_compiler, how_to_get_one
 from analyzer.emit.head import head_comment
-from analyzer.emit.targets.catalogue import TARGETS, target_named
+from analyzer.emit.targets.catalogue import target_named, targets_for
 from analyzer.emit.targets.target import Target
 from analyzer.generate.targets import Compiler, Request, TargetCode, all_targets, next_best
 from analyzer.measurement import Measurement, measure_work
@@ -54,7 +54,7 @@ def generate(request: Request, watch: Watch) -> Generated:
     made = all_targets(request, compiler, watch)
     result = _proven(request, made, compiler, watch)
     while result.proof.failed_target:
-        target = target_named(result.proof.failed_target)
+        target = target_named(result.proof.failed_target, request.work)
         other = next_best(request, made, target, str(result.proof.failure), compiler, watch)
         if not other:
             break
@@ -90,7 +90,7 @@ def _proven(
 ) -> Generated:
     """Count each target's plan, print the two files, and give them to the prover."""
     name, work = request.name, request.work
-    targets = {target: made[target] for target in TARGETS if target in made}
+    targets = {target: made[target] for target in targets_for(work) if target in made}
     codes = [own.code for own in targets.values()]
     plans = dict.fromkeys(code.plan for code in codes)
     runs = {plan: measure_work(plan, work, 0, watch.progress) for plan in plans}

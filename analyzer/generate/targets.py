@@ -8,7 +8,7 @@ from pathlib import Path
 from analyzer.emit.choice.tune import Timed, checked, fastest, leading, runs_here, tuned
 from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import Compiled, compiled
-from analyzer.emit.targets.catalogue import DESCRIBED_FIRST, TARGETS
+from analyzer.emit.targets.catalogue import described_first, targets_for
 from analyzer.emit.targets.target import Target
 from analyzer.plans.conventions import Conventions
 from analyzer.plans.plan import Plan
@@ -61,7 +61,8 @@ class TargetCode:
 
 def all_targets(request: Request, compiler: Compiler, watch: Watch) -> dict[Target, TargetCode]:
     """The target that the released JSON keys describe comes first."""
-    wanted = [target for target in DESCRIBED_FIRST if target in (request.targets or TARGETS)]
+    every = targets_for(request.work)
+    wanted = described_first([target for target in every if target in (request.targets or every)])
     made: dict[Target, TargetCode] = {}
     for done, target in enumerate(wanted):
         # Operands that the first target takes must not fail on another processor.

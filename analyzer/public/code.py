@@ -48,7 +48,8 @@ def emit_c(
     from analyzer.report.emit import emit_files
     from analyzer.report.emit_options import note_surprises, read_plans, read_root, read_targets
 
-    asked, targets = asked_for(workload), read_targets([as_text(target)])
+    asked = asked_for(workload)
+    targets = read_targets([as_text(target)], asked.work)
     designer = Designer(watch_for(time_limit), time_limit)
     if isinstance(plan, Mapping):
         texts = [f"{own_target}={own}" for own_target, own in plan.items()]

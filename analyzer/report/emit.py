@@ -9,7 +9,7 @@ from analyzer.emit.c.header import signature
 from analyzer.emit.c.requirements import assumptions, building
 from analyzer.emit.check.compiler import compiler_name, how_to_get_one
 from analyzer.emit.head import stack_caution
-from analyzer.emit.targets.catalogue import DESCRIBED_FIRST
+from analyzer.emit.targets.catalogue import described_first
 from analyzer.field.cost import Cost, Weights
 from analyzer.generate.driver import Generated, generate
 from analyzer.generate.targets import Refused, Request, TargetCode
@@ -152,7 +152,7 @@ def emit_files(request: Request, designer: Designer) -> Emitted:
     result = generate(request, designer.watch)
     name, interface, conventions = request.name, request.interface(), request.conventions
     reports = {target.name: _report(made, result) for target, made in result.targets.items()}
-    described = next(reports[x.name] for x in DESCRIBED_FIRST if x in result.targets)
+    described = reports[described_first([*result.targets])[0].name]
     measurement = result.measurements[described.plan]
     run = run_report(described.plan, request.work, request.preset, Weights(), measurement)
     tuned_fully = all(made.complete for made in result.targets.values())

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from analyzer.emit.check.compiler import find_compiler, how_to_get_one
-from analyzer.emit.targets.catalogue import TARGETS, target_named
+from analyzer.emit.targets import packed
+from analyzer.emit.targets.catalogue import target_named, targets_for
 from analyzer.emit.targets.target import Target
 from analyzer.model.designer import Designer
 from analyzer.model.presets import PRESETS
 from analyzer.plans.plan import Plan
+from analyzer.plans.problem import Workload
 from analyzer.report.asked import Asked
 from analyzer.report.count import matching_plan
 from chains.base.arithmetic import integer
@@ -27,24 +29,27 @@ def note_surprises(asked: Asked, out: Path) -> None:
         )
 
 
-def read_targets(texts: Sequence[str]) -> list[Target]:
+def read_targets(texts: Sequence[str], work: Workload) -> list[Target]:
+    """Without any names, all targets are meant."""
     found: list[Target] = []
     for name in (word for text in texts for word in re.split(r"[\s,]+", text.strip(", "))):
         if name.lower() == "all":
-            found += TARGETS
+            found += targets_for(work)
         elif name.lower() == "native":
-            found.append(_native())
+            found.append(_native(work))
         else:
-            found.append(target_named(name, ", or all, or native"))
-    return found
+            target = target_named(name, work, ", or all, or native")
+            # Packed code for AVX2 has a second form, for processors with VPCLMULQDQ.
+            found += [packed.VPCLMUL, target] if target is packed.AVX2 else [target]
+    return found or [*targets_for(work)]
 
 
-def _native() -> Target:
+def _native(work: Workload) -> Target:
     from analyzer.emit.choice.tune import native_target
 
     if not (compiler := find_compiler()):
         raise InputError(f"--target native asks a C compiler for it; {how_to_get_one()}")
-    return native_target(compiler)
+    return native_target(compiler, work)
 
 
 def read_root(text: str | None, asked: Asked) -> int | None:
@@ -65,7 +70,9 @@ def read_plans(
         plan = matching_plan(
             text[named.end() :] if named else text, asked.work, asked.may_fold, designer
         )
-        if (target := target_named(named[1]) if named else None) and target not in targets:
+        if (
+            target := target_named(named[1], asked.work) if named else None
+        ) and target not in targets:
             raise InputError(
                 f"there is a plan for {target.name}, but --target leaves that out; add it there"
             )

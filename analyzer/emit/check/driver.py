@@ -111,6 +111,8 @@ class Driver:
 def as_coefficients(residues: Matrix | Vector | Array, interface: Interface) -> Array:
     """From least residues."""
     words, q = np.asarray(residues, np.uint64), interface.work.modulus
+    if interface.work.packed:
+        return words
     _, high = interface.conventions.ends(q)
     centred = np.where(words > high, words - np.uint64(q % (1 << 64)), words)
     return centred.astype(interface.coefficient)

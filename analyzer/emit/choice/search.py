@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from analyzer.emit import tunables
 from analyzer.emit.choice.moves import fitting_steps
+from analyzer.emit.choice.packed import packed_plans
 from analyzer.emit.choice.starts import starts
 from analyzer.emit.loops.estimating.step_costs import Estimate
 from analyzer.emit.targets.lanes import Lanes
@@ -42,7 +43,7 @@ class PartialPlan(NamedTuple):
 def promising_plans(work: Workload, target: Target) -> list[tuple[float, Plan]]:
     """Return plans with their estimated cycles, the least first."""
     found: dict[Plan, float] = {}
-    bits = max(32, target.bits_worth_trying(size := work.ring.size, work.modulus))
+    bits = max(32, target.bits_worth_trying(size := work.operand_length, work.modulus))
     for lanes in sorted(target.lanes_at(size), key=lambda lanes: lanes.bits > bits):
         if lanes.bits > bits and found and work.modulus < 1 << 31:  # wider lanes are a last resort
             break
@@ -54,6 +55,8 @@ def promising_plans(work: Workload, target: Target) -> list[tuple[float, Plan]]:
 @lru_cache(maxsize=32)
 @uncollected()
 def _plans(work: Workload, lanes: Lanes) -> dict[Plan, float]:
+    if work.packed:
+        return packed_plans(work, lanes)
     root = root_problem(work, None)
     # Rescaling an operand pays only if that is done ahead, or less often than for the results.
     prescales = work.prepared or work.shape.rows > work.shape.columns

@@ -20,7 +20,7 @@ from analyzer.emit.choice.moves import overlapping
 from analyzer.emit.choice.search import promising_plans
 from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import Compiled, compiled
-from analyzer.emit.targets.catalogue import TARGETS
+from analyzer.emit.targets.catalogue import targets_for
 from analyzer.emit.targets.target import Target
 from analyzer.plans.plan import Cases, Plan
 from analyzer.plans.problem import Workload
@@ -46,7 +46,7 @@ def fastest(
     without: Collection[Plan] = (),
 ) -> Compiled:
     """Return the code with the fewest cycles among those that fit the target's size of code."""
-    size, tail = interface.work.ring
+    size, tail = interface.length("f"), interface.work.ring.tail
     # Code for a large ring takes long to make, so fewer plans are compiled.
     effort = size * (1 + len(tail or ()) // tunables.TERMS_PER_RING)
     count = max(1, min(tunables.COUNTED, tunables.COUNTED_COEFFICIENTS // effort))
@@ -104,9 +104,9 @@ def runs_here(compiler: Sequence[str], target: Target) -> bool:
     return not target.condition or meets(compiler, f"!({PLAIN_COMPILER}) && {target.condition}")
 
 
-def native_target(compiler: Sequence[str]) -> Target:
+def native_target(compiler: Sequence[str], work: Workload) -> Target:
     """Return the best target that this machine runs."""
-    return next(target for target in TARGETS if runs_here(compiler, target))
+    return next(target for target in targets_for(work) if runs_here(compiler, target))
 
 
 def checked(interface: Interface, code: Compiled, compiler: Sequence[str]) -> Timed:

@@ -21,7 +21,7 @@ FLAGS = ("-O3", "-march=native", "-shared", "-fPIC")
 
 def built_library(work: Workload, plan: Plan | None, compiler: Sequence[str], name: str) -> bytes:
     """`name` goes into each symbol, so that no other library in the process can stand in for it."""
-    target = native_target(compiler)
+    target = native_target(compiler, work)
     with TemporaryDirectory() as scratch:
         request = Request(
             work,

@@ -14,7 +14,7 @@ from analyzer.emit.check.driver import built
 from analyzer.emit.choice.tune import fastest, runs_here, subject
 from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import compiled
-from analyzer.emit.targets.catalogue import DESCRIBED_FIRST
+from analyzer.emit.targets.catalogue import TARGETS, described_first
 from analyzer.emit.targets.target import Target
 from analyzer.field.cost import PAPER_W, Cost
 from analyzer.model.planner import cheapest
@@ -80,7 +80,7 @@ def bench(
     if not (compiler := find_compiler()):
         raise InputError(f"--compiled needs a C compiler; {how_to_get_one()}")
     clocks: dict[tuple[Workload, Plan | None], Callable[[], float]] = {}
-    contests, target = [], next(t for t in DESCRIBED_FIRST if runs_here(compiler, t))
+    contests, target = [], next(t for t in described_first(TARGETS) if runs_here(compiler, t))
     with ExitStack() as stack:
         for done, (work, interface) in enumerate(zip(works, interfaces, strict=True)):
             progress("compiling", done, len(works))
