@@ -18,12 +18,16 @@ from analyzer.prove.memory import UNKNOWN, Buffer
 from analyzer.prove.program import BasicBlock, Word
 from chains.base.watch import Watch
 
-WINDOW = 1 << 17  # values that wait to be worked out
-CHUNK = 1 << 13  # lanes in one batch, which then stays in the cache
+
+class Limits(NamedTuple):
+    window: int = 1 << 17  # values that wait to be worked out
+    chunk: int = 1 << 13  # lanes in one batch, which then stays in the cache
 
 
 class Domain(Protocol):
     """What a lane holds. A constant is an int, or an array of them."""
+
+    limits: Limits
 
     def grow(self, size: int) -> None: ...
     def fetch(self, numbers: Array, word: Word, location: Location) -> Any: ...
@@ -49,7 +53,7 @@ class Batches:
         """Return unused numbers for so many new values."""
         if count > len(self.free):
             old = len(self.depths)
-            size = old + max(count, old // 2, WINDOW // 4)
+            size = old + max(count, old // 2, self.domain.limits.window // 4)
             self.domain.grow(size)
             self.depths = np.append(self.depths, np.zeros(size - old, np.int32))
             self.free = np.append(self.free, np.arange(old, size))
@@ -69,15 +73,16 @@ class Batches:
 
     def finish(self, only_if_due: bool = False) -> None:
         """Work out all that waits, and free the numbers that no cell holds."""
-        if only_if_due and self.waiting < max(WINDOW, len(self.depths) // 4):
+        window, chunk = self.domain.limits
+        if only_if_due and self.waiting < max(window, len(self.depths) // 4):
             return
         for key in sorted(self.pending, key=lambda key: key[0]):
             arrays = [
                 np.concatenate(part, axis=1) for part in zip(*self.pending.pop(key), strict=True)
             ]
-            for start in range(0, arrays[0].shape[1], CHUNK):
+            for start in range(0, arrays[0].shape[1], chunk):
                 check_time(self.watch)
-                self._run(*key[1:], *(array[:, start : start + CHUNK] for array in arrays))
+                self._run(*key[1:], *(array[:, start : start + chunk] for array in arrays))
         unused = np.arange(len(self.depths)) > UNKNOWN
         for buffer in self.buffers:
             unused[buffer.cells] = False

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from analyzer.field.batch import Array
+from analyzer.field.words import WORD_BITS
 from analyzer.plans.conventions import Conventions
 from analyzer.plans.problem import Workload
 from analyzer.plans.transform import workloads
 from analyzer.prove.failure import Location, NotProvenError
 from analyzer.prove.machine import Machine
 from analyzer.prove.memory import Pointer
+from analyzer.prove.packed import PackedWords
 from analyzer.prove.points import operand_sizes, result_size
 from analyzer.prove.program import Program, Word
 from analyzer.prove.rules import Rules
@@ -48,7 +50,9 @@ def prepared_operands(subject: Subject, work: Workload) -> list[str]:
 
 
 class Caller:
-    def __init__(self, subject: Subject, work: Workload, domain: Rules | ConcreteWords) -> None:
+    def __init__(
+        self, subject: Subject, work: Workload, domain: Rules | ConcreteWords | PackedWords
+    ) -> None:
         self.program, self.name, self.conventions, watch = subject
         self.work, self.machine = work, Machine(self.program, domain, watch, self.conventions.wipe)
         self.word = self._coefficient()
@@ -99,7 +103,8 @@ class Caller:
     def _coefficient(self) -> Word:
         function, signed = self.program.public[self.name], self.conventions.signed
         word, fitting = function.parameters[0].kind, (Word(bits, signed) for bits in (16, 32, 64))
-        if not isinstance(word, Word) or word not in fitting or 1 << word.bits < self.work.modulus:
+        values = 1 << WORD_BITS if self.work.packed else self.work.modulus
+        if not isinstance(word, Word) or word not in fitting or 1 << word.bits < values:
             reason = f"its type of coefficient does not hold those modulo {self.work.q}"
             raise NotProvenError(function.location, reason)
         return word

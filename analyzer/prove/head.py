@@ -48,6 +48,7 @@ def read_head(text: str) -> Head:
     # Without this line the file promises all operands, whatever bound it was asked for.
     needs = re.search(r"^\s*\* Needs: +each coefficient of \w from -(\d+) to", comment, re.M)
     options |= {"small": needs[1] if needs else "none", "square": "--square" in words}
+    options["packed"] = "--packed" in words
     plans = dict(value.partition("=")[::2] for key, value in pairs if key == "plan")
     root = re.fullmatch(r"\d{1,20}", dict(pairs).get("ntt-root", ""), re.A)
     signed, scratch, wipe = (f"--{flag}" in words for flag in SWITCHES)

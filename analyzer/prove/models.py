@@ -5,6 +5,8 @@ show a fault.
 """
 
 from collections.abc import Callable
+from functools import reduce
+from operator import xor
 from typing import Any
 
 import numpy as np
@@ -54,6 +56,10 @@ SIGNATURES: dict[str, tuple[str, ...]] = {
     "goldilocks": _BINARY,
     "mul_mod": (*_BINARY, "fixed", "fixed", "int"),
     "signed_mod": (*_REDUCTION, "int"),
+    "add_bits": _BINARY,
+    "carryless": ("wide", "vec", "vec"),
+    "add_bits_wide": ("wide", "wide", "wide"),
+    **dict.fromkeys(("low_words", "high_words"), ("vec", "wide")),
 }
 
 
@@ -89,6 +95,9 @@ def models(lane: Word) -> dict[str, Callable[..., Any]]:
 
     def mul_wide(a: Any, b: Any) -> Any:
         return sum(x * y for x, y in zip(terms(a), terms(b), strict=True))
+
+    def carryless(a: Any, b: Any) -> Any:
+        return reduce(xor, ((a >> k & 1) * (b << k) for k in range(W)))
 
     def if_(condition: Any, q: int) -> Any:
         return np.where(condition, 1, 0).astype(object) * q
@@ -136,6 +145,11 @@ def models(lane: Word) -> dict[str, Callable[..., Any]]:
         "sub_mod": lambda a, b, q: (a - b) % q,
         "mul_mod": lambda a, b, d, _, k: a * b % (d >> k),
         "signed_mod": lambda x, d, _, k: wrapped(x, signed) % (d >> k),
+        "add_bits": xor,
+        "carryless": carryless,
+        "add_bits_wide": xor,
+        "low_words": lambda x: x,
+        "high_words": lambda x: x >> W,
     }
 
 

@@ -59,13 +59,12 @@ class CentredIntegers:
 
 
 def operand_sizes(work: Workload) -> dict[str, int]:
-    (K, L), n = work.shape, work.ring.size
+    (K, L), n = work.shape, work.operand_length
     return {"f": K * L * n} if work.square else {"f": K * L * n, "g": L * n}
 
 
 def result_size(work: Workload) -> int:
-    n, tail = work.ring
-    return work.shape.rows * (2 * n - 1 if tail is None else n)
+    return work.shape.rows * work.result_length
 
 
 class Points:

@@ -10,20 +10,21 @@ import hashlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from math import floor, log2
 
 import numpy as np
 
 from analyzer.field.batch import Array
+from analyzer.field.words import WORD_BITS
 from analyzer.plans.conventions import Conventions, transform_depth
 from analyzer.plans.problem import Workload
 from analyzer.plans.transform import workloads
-from analyzer.prove import source
+from analyzer.prove import packed, source
 from analyzer.prove.calls import Caller, Result, Subject, prepared_operands
 from analyzer.prove.failure import Cause, Failure, Location, NotProvenError, Operand, OutOfTimeError
 from analyzer.prove.points import Hints, Points
-from analyzer.prove.program import Program
+from analyzer.prove.program import Program, Word
 from analyzer.prove.reading import read_program
 from analyzer.prove.rules import Rules
 from analyzer.prove.standard import product_of_transforms, transformed
@@ -72,6 +73,7 @@ def prove(
     claim = files, work, sorted(hints.items()), conventions
     seed = int.from_bytes(hashlib.sha256(repr(claim).encode()).digest())
     points_for = lru_cache(1)(lambda own: Points(work, own, seed, conventions.signed))
+    cases = cache(partial(packed.Cases, work, seed))
     done: dict[str, TargetProof] = {}
     target = None
     try:
@@ -83,7 +85,10 @@ def prove(
             subject = Subject(
                 read_program(section, header, files.name), files.name, conventions, watch
             )
-            done[target] = _prove_target(subject, points_for(hints.get(target, Hints())), seed)
+            if work.packed:
+                done[target] = _prove_packed(subject, cases())
+            else:
+                done[target] = _prove_target(subject, points_for(hints.get(target, Hints())), seed)
     except NotProvenError as error:
         return Proof(False, done, failed_target=target, failure=error.failure)
     except OutOfTimeError:
@@ -91,6 +96,17 @@ def prove(
     except RecursionError:
         raise InputError("its code nests too deep") from None
     return Proof(True, done)
+
+
+def _prove_packed(subject: Subject, cases: packed.Cases) -> TargetProof:
+    program, words = subject.program, packed.PackedWords(cases)
+    if program.lane != Word(WORD_BITS, signed=False) or subject.conventions.ntt_root:
+        raise NotProvenError(None, "this is no code for packed words")
+    for result in Caller(subject, cases.work, words).products(
+        prepared_operands(subject, cases.work)
+    ):
+        words.check(result.numbers, program.public[result.function].location)
+    return TargetProof([*program.public], packed.ERROR_BITS, headroom={})
 
 
 def _prove_target(subject: Subject, points: Points, seed: int) -> TargetProof:

@@ -66,6 +66,7 @@ class Rules(AbstractValues):
         arguments = [
             x.astype(self.bounds_type) if isinstance(x, np.ndarray) else x for x in arguments
         ]
+        self.require(hasattr(self, f"_{primitive}"), "this is code for packed words")
         result = getattr(self, f"_{primitive}")(*arguments)
         if not isinstance(result, AbstractLanes) or SIGNATURES[primitive][0] != "vec":
             return result

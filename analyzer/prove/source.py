@@ -6,6 +6,7 @@ Any other directive could change what the text means, and so leaves the file not
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 from analyzer.plans.problem import Workload
 from analyzer.prove import dispatch
@@ -38,6 +39,11 @@ _NOT_INLINED = """#if defined(__GNUC__)
 #define POLYCOST_NOT_INLINED __declspec(noinline)
 #else
 #define POLYCOST_NOT_INLINED
+#endif"""
+_INLINED = """#if defined(__SIZEOF_INT128__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
+#define POLYCOST_INLINED inline __attribute__((always_inline))
+#else
+#define POLYCOST_INLINED
 #endif"""
 _EXTERN = ('#ifdef __cplusplus\nextern "C" {\n#endif', "#ifdef __cplusplus\n}\n#endif")
 _COMMENT = re.compile(r'("[^"\n]*")|/\*.*?\*/|//[^\n]*', re.S)
@@ -81,7 +87,7 @@ def _check_macro(suffix: str, value: str, work: Workload, location: Location) ->
 
 def sections(text: str, name: str) -> list[Section]:
     """Whatever a compiler makes of the conditions, each call goes to one of these, or fails."""
-    text = _without(_without(_bare(text), _RESTRICT), _NOT_INLINED)
+    text = reduce(_without, (_RESTRICT, _INLINED, _NOT_INLINED), _bare(text))
     for harmless in (_FEATURES, _NO_FAST_MATH, _FOR_MSVC):
         text = harmless.sub(lambda found: "\n" * found[0].count("\n"), text)
     # The last line takes back the macro of the last target.

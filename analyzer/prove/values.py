@@ -23,6 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analyzer.field.batch import Array
+from analyzer.prove.batches import Limits
 from analyzer.prove.failure import Location, NotProvenError
 from analyzer.prove.memory import UNKNOWN, UNWRITTEN
 from analyzer.prove.points import CentredIntegers, Points
@@ -64,6 +65,8 @@ class AbstractLanes:
 
 class AbstractValues:
     """Stores lanes by number, and has the operations that all rules are made of."""
+
+    limits = Limits()
 
     def __init__(self, points: Points, lane: Word, coarse: bool = False) -> None:
         """With `coarse`, lanes that are worked out together share one interval. That is quick."""

@@ -14,6 +14,7 @@ from analyzer.field.batch import Array
 from analyzer.plans.conventions import Conventions
 from analyzer.plans.problem import Workload
 from analyzer.plans.reference import extreme_operands, random_operands, reference_product
+from analyzer.prove.batches import Limits
 from analyzer.prove.failure import Location
 from analyzer.prove.models import models, result_word, wrapped
 from analyzer.prove.program import Word
@@ -24,6 +25,8 @@ MAX_COEFFICIENTS = 1 << 14  # beyond that it would take longer than the proof
 
 class ConcreteWords:
     """A lane holds its word for each of a few operands."""
+
+    limits = Limits()
 
     def __init__(self, work: Workload, lane: Word, conventions: Conventions) -> None:
         random = Random(0)

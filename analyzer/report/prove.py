@@ -31,6 +31,7 @@ class Proven(Proof, Shown):
     shape: Shape
     small: int | None
     square: bool
+    packed: bool
     complete: bool
     work: Workload = hidden()
     conventions: Conventions = hidden()
@@ -47,13 +48,14 @@ class Proven(Proof, Shown):
                 yield "Its doubles need the default rounding mode. Emit it again to be rid of that."
             if rows := [[function, f"{bits:.2f}"] for function, bits in target.headroom.items()]:
                 yield Columns(["function", "least headroom, bits"], rows, left=(0,))
-            else:
+            elif not self.packed:
                 yield "Its lanes wrap round on purpose, so they need no headroom."
+        form = "is centred" if self.conventions.signed else "lies in [0, q)"
         yield ""
         yield (
             "Proven for all such operands: each result is the product"
             f"{' or the standard transform' if self.conventions.ntt_root else ''} and "
-            f"{'is centred' if self.conventions.signed else 'lies in [0, q)'}, also where h is an "
+            f"{'has 0 in its spare bits' if self.packed else form}, also where h is an "
             "operand. No overflow, carry or shift loses what a result needs. No access leaves its "
             "buffer, and no result comes from memory that was never written. No branch, address "
             "or division depends on an operand."
@@ -84,7 +86,7 @@ def _claim(head: Head, options: Mapping[str, Any]) -> Workload:
     }
     stated: dict[str, Any] = dict(head.options)
     if "preset" in given:
-        stated = {"square": stated["square"]}
+        stated = {name: stated[name] for name in ("square", "packed")}
     if given.keys() & {"n", "d", "ring"}:
         stated = {name: value for name, value in stated.items() if name not in ("d", "ring")}
     return read_workload(**stated | given).work
@@ -109,6 +111,7 @@ def prove_file(path: Path, options: Mapping[str, Any], watch: Watch) -> Proven:
         shape=work.shape,
         small=work.small,
         square=work.square,
+        packed=work.packed,
         complete=not proof.stopped,
         work=work,
         conventions=head.conventions,

@@ -18,7 +18,7 @@ import pytest
 from analyzer.emit.c.dispatch import PROBE
 from analyzer.emit.c.preamble import NOT_INLINED
 from analyzer.emit.c.section import definition, type_definition, with_helpers
-from analyzer.emit.targets.catalogue import TARGETS
+from analyzer.emit.targets.catalogue import PACKED_TARGETS, TARGETS
 from analyzer.emit.targets.lanes import Method
 from analyzer.plans.problem import Workload
 from analyzer.plans.rings import Quotient
@@ -26,6 +26,7 @@ from analyzer.prove import known
 from analyzer.prove.failure import Location
 from analyzer.prove.memory import UNKNOWN
 from analyzer.prove.models import GOLDILOCKS, SIGNATURES, models, result_word, transposed, wrapped
+from analyzer.prove.packed import Bits, PackedWords
 from analyzer.prove.points import Hints, Points
 from analyzer.prove.program import Word
 from analyzer.prove.rules import Rules
@@ -33,7 +34,7 @@ from analyzer.prove.values import AbstractLanes, Congruence
 
 sys.path.append(str(Path(__file__).parents[1] / "support"))  # when run as a script
 from emitting import own_lanes
-from toolchain import RUNNABLE, compilers_for, emulator
+from toolchain import PACKED_RUNNABLE, RUNNABLE, compilers_for, emulator, flags_for
 
 DATA = "abxy"  # these vary from lane to lane, and the other names are constants
 CONSTANTS = ["q", "c", "c_q", "c_round", "c_floor", "inverse", "one_round", "one_floor"]
@@ -84,6 +85,9 @@ FORMULAS = [
     "sub_mod(a, b, q)",
     "mul_mod(a, b, d, d_inverse, k_d)",
     "signed_mod(a, d, d_inverse, k_d)",
+    "add_bits(a, b)",
+    *(f"{half}_words(carryless(a, b))" for half in ("low", "high")),
+    *(f"{half}_words(add_bits_wide(carryless(a, b), carryless(x, y)))" for half in ("low", "high")),
 ]
 # Where a primitive promises anything.
 DOMAINS = {
@@ -101,6 +105,7 @@ MODULI[64] = [3, 2**33 + 17, 2**60 - 93, 2**63 - 25]
 MODULI[Method.FLOATING] = [5, 12289, 2**32, 2**33 + 17, 3 * 2**48 + 1, 2**50 - 27]
 MODULI[Method.FUSED] = [3, 2**30 - 35, 3 * 2**48 + 1, 2**50 - 27]
 MODULI[Method.LEAST] = [3, 8192, 2**33 + 17, 2**63 - 25, GOLDILOCKS, 2**64 - 59]
+MODULI[Method.CARRYLESS] = MODULI[Method.LEAST]  # they only vary the samples
 
 
 def tile_sizes(lanes):
@@ -132,7 +137,10 @@ def listed():
             digests={name: known.digest(text) for name, text in texts.items()},
         )
 
-    return {target.name: [*map(kind, target.lanes)] for target in TARGETS}
+    kinds = {}
+    for target in (*TARGETS, *PACKED_TARGETS):
+        kinds.setdefault(target.name, []).extend(map(kind, target.lanes))
+    return kinds
 
 
 def probe_digest():
@@ -198,6 +206,7 @@ class Real:
         lines = [
             *(f"#include <{x}>" for x in headers),
             f"#define {NOT_INLINED}",
+            "#define POLYCOST_INLINED",
             f"#define POLYCOST_SHORT_PRODUCTS {short_products:d}",
             *(type_definition(name, meaning) for name, meaning in lanes.types.items()),
             *(line for name, x in primitives.items() for line in definition(name, x)),
@@ -206,7 +215,7 @@ class Real:
         ]
         (folder / "real.c").write_text("\n".join(lines) + SERVER)
         compiler, flags = compilers_for(target)[0], [f"-m{name}" for name in target.features]
-        flags += ["-mfma"] if flags else []
+        flags += flags_for(target)
         subprocess.run([*compiler, *flags, "-O0", "real.c", "-o", "real"], cwd=folder, check=True)
         command = [*emulator(compiler), folder / "real"]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
@@ -239,16 +248,17 @@ class Real:
         pytest.param(
             (target, lanes, short_products),
             id=f"{target.name}-{lanes.width}x{lanes.bits}-{target.lanes.index(lanes)}"
+            + "-packed" * (target in PACKED_TARGETS)
             + "-short" * short_products,
             marks=[
                 *param.marks,
                 *([pytest.mark.thorough] if lanes.width > 1 and lanes.bits > 32 else []),
             ],
         )
-        for param in RUNNABLE
+        for param in RUNNABLE + PACKED_RUNNABLE
         for target in param.values
         for lanes in own_lanes(target)
-        for short_products in {False, lanes.width == 1 and lanes.bits > 16}
+        for short_products in {False, lanes.portable and lanes.bits > 16}
     ],
 )
 def real(request, tmp_path_factory):
@@ -324,7 +334,7 @@ def evaluated(formula, names, apply):
 def test_the_prover_knows_just_the_primitives_that_are_tested_here():
     assert known.listed() == (probe_digest(), listed())
     moves = {"load", "store", "splat", "broadcast", "store_first"}
-    for lanes in (lanes for target in TARGETS for lanes in target.lanes):
+    for lanes in (lanes for target in TARGETS + PACKED_TARGETS for lanes in target.lanes):
         tested = moves.union(*map(names_in, formulas_of(lanes)))
         assert SIGNATURES.keys() & lanes.primitives.keys() <= tested
 
@@ -344,6 +354,8 @@ def test_each_model_gives_what_its_primitive_gives(real, exhaustive):
 @pytest.mark.thorough
 def test_what_a_rule_claims_is_true_of_its_primitive(real):
     """Each lane is known as itself, within an interval around it."""
+    if real.lanes.method is Method.CARRYLESS:
+        return check_packed_rules(real)
     # The rules follow a shift to the left only with the one back.
     informed = {x: False for x in formulas_of(real.lanes) if not x.startswith("shift_left")}
     for formula, names in (case for case in cases(real, 512) if case[0] in informed):
@@ -369,6 +381,17 @@ def test_what_a_rule_claims_is_true_of_its_primitive(real):
             )
             informed[formula] |= (precision > 1).any()
     assert all(informed.values()), informed
+
+
+def check_packed_rules(real):
+    """The prover computes on concrete words there, with one lane for each sample."""
+    for formula, names in cases(real, 512):
+        lanes = {x: Bits(names[x].astype(np.uint64)[:, None], np.ones(512, np.int8)) for x in DATA}
+        found = evaluated(
+            formula, names | lanes, lambda *call: PackedWords(None).apply(*call, Location(1))
+        )
+        assert found.words.ravel().tolist() == real.result(formula, names).tolist(), formula
+        assert {*found.degrees} == {2 if "carryless" in formula else 1}
 
 
 def around(values, rules, random):

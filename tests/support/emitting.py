@@ -8,7 +8,8 @@ from analyzer.emit.check.driver import NAME, Subject, as_coefficients, built
 from analyzer.emit.choice.tune import leading
 from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import Source, compiled_in, suited
-from analyzer.emit.targets.catalogue import TARGETS
+from analyzer.emit.targets.catalogue import PACKED_TARGETS, TARGETS, targets_for
+from analyzer.emit.targets.lanes import Method
 from analyzer.plans.conventions import Conventions, transform_depth
 from analyzer.plans.problem import Workload
 from analyzer.plans.reference import reference_transform
@@ -28,11 +29,12 @@ def ring(text, q, *more):
 
 def own_lanes(target):
     """Without those that it has from later targets."""
-    later = TARGETS[TARGETS.index(target) + 1 :]
+    every = TARGETS if target in TARGETS else PACKED_TARGETS
+    later = every[every.index(target) + 1 :]
     return [lanes for lanes in target.lanes if not any(lanes in x.lanes for x in later)]
 
 
-def emitted(work, plan=None, targets=TARGETS, name=NAME, turn=0, conventions=USUAL):
+def emitted(work, plan=None, targets=None, name=NAME, turn=0, conventions=USUAL):
     return subject_of(work, codes_for(work, plan, targets, turn, conventions), conventions, name)
 
 
@@ -40,7 +42,8 @@ def codes_for(work, plan, targets, turn=0, conventions=USUAL):
     """Without a plan, each target takes the first by its estimate."""
     plan = parse_plan(plan) if isinstance(plan, str) else plan
     interface = Interface(work, conventions)
-    plans = {x: plan or leading(work, x, 1, 1)[0] for x in TARGETS if x in targets}
+    wanted = [x for x in targets_for(work) if targets is None or x in targets]
+    plans = {x: plan or leading(work, x, 1, 1)[0] for x in wanted}
     return [
         compiled_in(Source(own, interface), target, vectors_for(own, interface, target, turn))
         for target, own in plans.items()
@@ -54,7 +57,7 @@ def vectors_for(plan, interface, target, turn=0):
     fewest = min(x.stored_bits for x in options)
     options = [lanes for lanes in options if lanes.stored_bits == fewest]
     # Least residues have their turn with the moduli that need them.
-    options = options[:-1] if options[1:] and not options[-1].signed else options
+    options = options[:-1] if options[1:] and options[-1].method is Method.LEAST else options
     return options[turn % len(options)]
 
 

@@ -8,8 +8,9 @@ import pytest
 from analyzer.emit.c.dispatch import force
 from analyzer.emit.check.compiler import find_compiler
 from analyzer.emit.choice.tune import runs_here
+from analyzer.emit.targets import packed
 from analyzer.emit.targets.avx512 import AVX512
-from analyzer.emit.targets.catalogue import TARGETS
+from analyzer.emit.targets.catalogue import PACKED_TARGETS, TARGETS
 from analyzer.emit.targets.neon import NEON
 
 SYSTEM = [[name] for name in ("gcc", "clang") if shutil.which(name)]
@@ -26,6 +27,7 @@ SANITIZERS = (
     else []
 )
 HERE = [target for target in TARGETS if runs_here(COMPILERS[0], target)]
+PACKED_HERE = [target for target in PACKED_TARGETS if runs_here(COMPILERS[0], target)]
 
 
 def needs(*tools):
@@ -33,11 +35,12 @@ def needs(*tools):
 
 
 def needs_processor(target):
-    return pytest.mark.skipif(target not in HERE, reason=f"needs a processor with {target.name}")
+    is_missing = target not in HERE + PACKED_HERE
+    return pytest.mark.skipif(is_missing, reason=f"needs a processor with {target.name}")
 
 
 def is_emulated(target):
-    return target is NEON and target not in HERE
+    return target.name == NEON.name and target not in HERE + PACKED_HERE
 
 
 def _marks(target):
@@ -49,10 +52,11 @@ def _marks(target):
 # On this processor; or on that and under qemu. The quick tests have avx512 in the presets.
 NATIVE = [pytest.param(x, id=x.name, marks=needs_processor(x)) for x in TARGETS]
 RUNNABLE = [pytest.param(x, id=x.name, marks=_marks(x)) for x in TARGETS]
+PACKED_RUNNABLE = [pytest.param(x, id=x.name, marks=_marks(x)) for x in PACKED_TARGETS]
 
 
 def flags_for(target):
-    return [f"-D{force(target)}"]
+    return [f"-D{force(target)}", *(["-march=armv8-a+crypto"] if target is packed.NEON else [])]
 
 
 def compilers_for(target):
