@@ -41,6 +41,7 @@ TIMED, TIMED_WITHIN = 16, 2  # [A]
 FALLBACKS, FALLBACKS_WITHIN = 24, 4  # while no counted plan fits the target's code size [A]
 FAMILY_HANDICAP = 0.08  # added to an estimate for each better plan with the same kinds of step [A]
 COUNTED_COEFFICIENTS = 7000  # in all counted plans together [E]
+PACKED_EFFORT = 3  # a packed word counts as so many of those [E]
 TERMS_PER_RING = 20  # of a ring's polynomial, which make a plan take as long again to compile [E]
 
 # The estimate, in cycles unless it says otherwise.

@@ -43,6 +43,11 @@ class AccessGroup:
     def last(self) -> int:
         return int(self.offsets.max())
 
+    @cached_property
+    def stores_each_once(self) -> bool:
+        """Say if each of its lanes is stored, and to a cell of its own."""
+        return bool(self.kept.all()) and len(np.unique(self.offsets)) == self.offsets.size
+
 
 def grouped(
     block: BasicBlock,

@@ -315,6 +315,10 @@ class Machine:
         """Of two stores to one cell, the later counts."""
         for buffer in {pointer.buffer: None for group, pointer in pairs if group.stores}:
             own = [(g, p) for g, p in pairs if g.stores and p.buffer is buffer]
+            group, pointer = own[0]
+            if len(own) == 1 and group.stores_each_once:  # the usual case, which needs no sorting
+                buffer.cells[pointer.offset + group.offsets] = results[group.places]
+                continue
             parts = [
                 (p.offset + g.offsets[g.kept], results[g.places][g.kept], g.times[g.kept])
                 for g, p in own

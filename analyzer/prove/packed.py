@@ -56,7 +56,7 @@ class Bits(NamedTuple):
 class PackedWords:
     """The domain that the machine computes in."""
 
-    limits = Limits(window=1 << 14, chunk=1 << 6)  # each lane is as large as all cases
+    limits = Limits(window=1 << 14, chunk=1 << 7)  # each lane is as large as all cases
 
     def __init__(self, cases: Cases) -> None:
         self.cases = cases

@@ -49,6 +49,7 @@ def fastest(
     size, tail = interface.length("f"), interface.work.ring.tail
     # Code for a large ring takes long to make, so fewer plans are compiled.
     effort = size * (1 + len(tail or ()) // tunables.TERMS_PER_RING)
+    effort *= tunables.PACKED_EFFORT if interface.work.packed else 1
     count = max(1, min(tunables.COUNTED, tunables.COUNTED_COEFFICIENTS // effort))
     ranked = leading(interface.work, target, tunables.FALLBACKS, tunables.FALLBACKS_WITHIN, without)
     near = leading(interface.work, target, count, tunables.COUNTED_WITHIN, without)
