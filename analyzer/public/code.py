@@ -93,12 +93,15 @@ def compile_product(
     prepared: str | None = None,
     square: bool = False,
     preset: str | None = None,
+    packed: bool = False,
 ) -> Callable[..., Any]:
     """Return the product as proven C, which takes lists and numpy arrays.
 
-    Each call gets its operands afresh, so `prepared` makes no difference.
+    Each call gets its operands afresh, so `prepared` makes no difference. With `packed`, a
+    polynomial is an integer or an array of uint64 words.
     """
-    from analyzer.generate.native.product import compiled_product
+    from analyzer.generate.native.packed import PackedProduct
+    from analyzer.generate.native.product import Product
 
     parsed = None if plan is None else parse_plan(str(plan))
     bound = parsed.small if small is None and parsed else small
@@ -112,7 +115,9 @@ def compile_product(
         prepared=prepared,
         square=square,
         preset=preset,
+        packed=packed,
     )
     work = replace(with_a_modulus(asked_for(keywords)).work, prepared=None)
     is_matrix = shape is not None or work.shape != Shape()
-    return compiled_product(work, parsed and fitted_to(parsed, work, may_fold=True), is_matrix)
+    kind = PackedProduct if packed else Product
+    return kind(work, parsed and fitted_to(parsed, work, may_fold=True), is_matrix)

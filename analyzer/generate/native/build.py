@@ -44,7 +44,8 @@ def built_library(work: Workload, plan: Plan | None, compiler: Sequence[str], na
 
 
 def _definitions(work: Workload, name: str) -> list[str]:
-    interface, q = Interface(work), work.modulus
+    interface = Interface(work)
+    q = 1 << interface.bits if work.packed else work.modulus  # every word is a valid element
     return [
         f"PRODUCT={name}",
         f"SCRATCH={name}_scratch",

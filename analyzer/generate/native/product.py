@@ -22,8 +22,7 @@ _SIGNED = {np.dtype(f"i{size}"): size for size in (2, 4, 8)}
 _NO_MEMORY, _NOT_SMALL = 1, 2  # as in batch.c
 
 
-def compiled_product(work: Workload, plan: Plan | None, matrix: bool) -> "Product":
-    interface = Interface(work)
+def library_for(work: Workload, plan: Plan | None) -> ctypes.CDLL:
     if not (compiler := find_compiler()):
         raise InputError(f"there is no C compiler; {how_to_get_one()}")
 
@@ -32,35 +31,33 @@ def compiled_product(work: Workload, plan: Plan | None, matrix: bool) -> "Produc
 
         return built_library(work, plan, compiler, name)
 
-    inputs = repr((work, str(plan), compiler, native_macros(compiler)))
-    return Product(interface, plan, cache.library(inputs, build), matrix)
+    return cache.library(repr((work, str(plan), compiler, native_macros(compiler))), build)
 
 
 class Product:
     """product(f, g) on lists or numpy arrays. Leading axes are a batch, and broadcast."""
 
-    def __init__(
-        self, interface: Interface, plan: Plan | None, library: ctypes.CDLL, matrix: bool
-    ) -> None:
+    def __init__(self, work: Workload, plan: Plan | None, matrix: bool) -> None:
+        interface = Interface(work)
         self._plan, self._matrix = plan, matrix
         self._work, self._dtype = interface.work, np.dtype(interface.coefficient)
-        (K, L), n = self._work.shape, self._work.ring.size
+        (K, L), n = work.shape, work.operand_length
         length = interface.length("h")
         shapes: list[tuple[int, ...]] = [(K, L, n), (L, n), (K, length)]
         shapes = shapes if matrix else [shape[-1:] for shape in shapes]
         self._f, self._g, self._h = shapes
         self._slice = max(1, SLICE // (K * L * n * isqrt(n)))
-        self._batch = library.batch  # ctypes releases the GIL for each call
+        self._batch = library_for(work, plan).batch  # ctypes releases the GIL for each call
         self._batch.argtypes = [*[ctypes.c_void_p] * 3, *[ctypes.c_size_t] * 3, ctypes.c_int]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy, or another process, loads the library again. It is usually in the cache."""
-        return compiled_product, (self._work, self._plan, self._matrix)
+        return type(self), (self._work, self._plan, self._matrix)
 
     def __repr__(self) -> str:
         ring, what = self._work.ring, "square" if self._work.square else "product"
         where = f"of size {ring.size}" if ring.tail is None else f"modulo {ring.short}"
-        return f"<compiled {what} {where}, q = {self._work.q}>"
+        return f"<compiled {what} {where}, q = {self._work.q}{', packed' * self._work.packed}>"
 
     def __call__(self, f: Any, g: Any = None) -> Any:
         """Return a list if neither operand is an array. A square takes only f."""
