@@ -23,7 +23,11 @@ def emit(
     asked: Asked,
     target: Annotated[
         list[str] | None,
-        Option(metavar="LIST", help=f"Some of {_TARGET_NAMES}; all; or native. [default: all]"),
+        Option(
+            metavar="LIST",
+            help=f"Some of {_TARGET_NAMES}; with --packed also vpclmul; all; or native. "
+            "[default: all]",
+        ),
     ] = None,
     plan: Annotated[
         list[str] | None,

@@ -12,6 +12,7 @@ from analyzer.emit.head import stack_caution
 from analyzer.emit.targets.catalogue import described_first
 from analyzer.field.cost import Cost, Weights
 from analyzer.generate.driver import Generated, generate
+from analyzer.generate.packed_gain import PackedGain, packed_gain
 from analyzer.generate.targets import Refused, Request, TargetCode
 from analyzer.model.designer import Designer
 from analyzer.model.presets import PRESETS
@@ -68,6 +69,7 @@ class Emitted(Run):
     proof: Proof
     caution: str | None = None  # where the scheme itself passes the bound that the code relies on
     stack_caution: str | None = None
+    with_packed: PackedGain | None = None  # where q is 2, and --packed was not given
     building: str  # the flags that the file needs, and which target a build takes
     assumptions: str
     compiler: str | None
@@ -144,6 +146,12 @@ class Emitted(Run):
         yield Lines(f"Wrote {' and '.join(map(str, self.files))}:\n  {self.declaration};")
         if others := self.functions[1:]:
             yield f"  and {', '.join(others)}"
+        if gain := self.with_packed:
+            how = "here" if gain.timed else "by the model"
+            yield (
+                f"With --packed, {gain.target} would take {gain.share:.2g} of this time {how}. "
+                "The function then takes 64 coefficients in each uint64_t."
+            )
         yield from ("", f"Build: {self.building}", f"Assumes: {self.assumptions}")
 
 
@@ -171,6 +179,7 @@ def emit_files(request: Request, designer: Designer) -> Emitted:
         proof=result.proof,
         caution=PRESETS[request.preset].caution(result.bound) if request.preset else None,
         stack_caution=stack_caution(result.sections, conventions),
+        with_packed=packed_gain(request.work, result.targets, result.compiler),
         building=building(result.sections),
         assumptions=assumptions(result.sections, conventions),
         signed=conventions.signed,

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from analyzer.emit.check.compiler import find_compiler, how_to_get_one
-from analyzer.emit.targets import packed
-from analyzer.emit.targets.catalogue import target_named, targets_for
+from analyzer.emit.targets.catalogue import forms_of, target_named, targets_for
 from analyzer.emit.targets.target import Target
 from analyzer.model.designer import Designer
 from analyzer.model.presets import PRESETS
@@ -38,9 +37,7 @@ def read_targets(texts: Sequence[str], work: Workload) -> list[Target]:
         elif name.lower() == "native":
             found.append(_native(work))
         else:
-            target = target_named(name, work, ", or all, or native")
-            # Packed code for AVX2 has a second form, for processors with VPCLMULQDQ.
-            found += [packed.VPCLMUL, target] if target is packed.AVX2 else [target]
+            found += forms_of(name, work, ", or all, or native")
     return found or [*targets_for(work)]
 
 

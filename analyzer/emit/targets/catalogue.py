@@ -34,3 +34,9 @@ def target_named(name: str, work: Workload, others: str = "") -> Target:
     if name.strip().lower() == packed.VPCLMUL.name:
         raise InputError(f"only --packed has the target vpclmul; give some of {names}{others}")
     raise InputError(f"there is no target {quoted(name)}; give some of {names}{others}")
+
+
+def forms_of(name: str, work: Workload, others: str = "") -> list[Target]:
+    """Return what a user means by a name. Packed, avx2 has a faster form for newer processors."""
+    target = target_named(name, work, others)
+    return [packed.VPCLMUL, target] if target is packed.AVX2 else [target]
