@@ -16,7 +16,7 @@ from analyzer.plans.conventions import Conventions
 from analyzer.plans.problem import Prepared, Shape
 from emitting import STRING_H, check, edited, emitted, ring, source, subject_of, write
 from proving import claim
-from samples import SAMPLES, first
+from samples import PACKED_SAMPLES, SAMPLES, first
 from toolchain import (
     COMPILERS,
     HERE,
@@ -167,9 +167,10 @@ def test_a_file_without_scalar_names_flags_that_work(cli, targets, tmp_path, mon
 def test_clang_as_msvc_dispatches(compiler, tmp_path):
     (tmp_path / "string.h").write_text(STRING_H)
     command = [compiler, "--target=x86_64-pc-windows-msvc", "-ffreestanding", "-I.", "-O2"]
-    for name in ("16-bit NTT", "32-bit NTT", "50 bits", "Goldilocks", "2^64"):
+    names = ("16-bit NTT", "32-bit NTT", "50 bits", "Goldilocks", "2^64")
+    for case in (*map(SAMPLES.get, names), PACKED_SAMPLES[0][:2]):
         for turn in range(2):
-            done = compiled([*command, *WARNINGS], emitted(*SAMPLES[name], turn=turn), tmp_path)
+            done = compiled([*command, *WARNINGS], emitted(*case, turn=turn), tmp_path)
             assert (done.returncode, done.stderr) == (0, "")
             assert b"\x0f\xa2" in (tmp_path / "p.o").read_bytes()  # CPUID
 
@@ -184,7 +185,8 @@ def test_clang_as_msvc_dispatches(compiler, tmp_path):
             "clang-19 --target=msp430 -ffreestanding -I. -Os",
             "clang -O2 -Wconversion -Wsign-conversion -Wshadow -Wcast-qual -Wcast-align -Wundef",
             "clang -O2 -Wconversion -Wsign-conversion -DPOLYCOST_SHORT_PRODUCTS",
-            "clang --target=aarch64-linux-gnu -O2 -Wconversion -Wsign-conversion -Wshadow",
+            "clang --target=aarch64-linux-gnu -march=armv8-a+crypto -O2 -Wconversion "
+            "-Wsign-conversion -Wshadow",
             "gcc -O2 -Wconversion -Wsign-conversion -Wshadow -Wcast-qual -Wundef",
             "g++ -O2 -xc++",
         )
@@ -194,6 +196,7 @@ def test_clean_builds(command, tmp_path):
     if "-I." in command:
         (tmp_path / "string.h").write_text(STRING_H)
     codes = [emitted(*case, name=f"p{i}") for i, case in enumerate(SAMPLES.values())]
+    codes += [emitted(*x, name=f"b{i}", turn=turn) for i, (*x, turn) in enumerate(PACKED_SAMPLES)]
     every = Conventions(signed=True, scratch=True, wipe=True)
     codes.append(emitted(PRESETS["ml-dsa"].workload, name="dsa", conventions=every))
     (tmp_path / "all.c").write_text("".join(f'#include "{write(x, tmp_path)}"\n' for x in codes))

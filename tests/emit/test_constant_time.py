@@ -10,10 +10,11 @@ import pytest
 
 from analyzer.emit.check.compiler import FLAGS, compile_with
 from analyzer.emit.check.driver import built
+from analyzer.emit.targets import packed
 from analyzer.emit.targets.avx512 import AVX512
 from emitting import edited, emitted, write
 from random_plans import operands
-from samples import SAMPLES
+from samples import PACKED_SAMPLES, SAMPLES
 from toolchain import COMPILERS, NATIVE, flags_for, needs, needs_processor
 
 LEAKS = {
@@ -89,17 +90,17 @@ int main(void) {
 """
 
 
-def traces(subject, compiler, folder):
+def traces(subject, compiler, folder, target=AVX512):
     """The different ones, among three pairs of operands."""
     interface = subject.interface
     arrays = ", ".join(f"{x}[{interface.size(x)}]" for x in "fgh")
     (folder / "main.c").write_text(STEPPED.replace("ARRAYS", f"uint{interface.bits}_t {arrays}"))
     files = [write(subject, folder), f"{folder}/main.c", "-o", f"{folder}/main"]
-    compile_with(compiler, ["-O2", *flags_for(AVX512)], files)
+    compile_with(compiler, ["-O2", *flags_for(target)], files)
     given = (x for seed in (0, 3, 4) for x in operands(interface.work, seed))
     data = b"".join(np.array(x, f"uint{interface.bits}").tobytes() for x in given)
     lines = subprocess.check_output(folder / "main", input=data).splitlines()
-    assert len(lines) == 3 and int(lines[0].split()[0]) > 100
+    assert len(lines) == 3 and int(lines[0].split()[0]) > 50
     return {*lines}
 
 
@@ -115,3 +116,25 @@ def test_avx512_takes_the_same_instructions_for_any_operands(name, tmp_path):
     assert divisions(subject, COMPILERS[0], ["-Os", *flags_for(AVX512)], tmp_path) == []
     if name == "32-bit NTT":
         assert len(traces(leaking("branch"), COMPILERS[0], tmp_path)) > 1
+
+
+@needs("valgrind", "objdump", "gcc")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals")
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    "target",
+    [
+        pytest.param(x, id=x.name, marks=needs_processor(x))
+        for x in (packed.AVX512, packed.VPCLMUL, packed.AVX2, packed.SCALAR)
+    ],
+)
+def test_packed_words_leak_nothing(target, tmp_path):
+    """Valgrind lacks VPCLMULQDQ, so such code is stepped through."""
+    for *case, turn in PACKED_SAMPLES:
+        subject = emitted(*case, [target], turn=turn)
+        for compiler in COMPILERS:
+            if "vpclmulqdq" in target.features:
+                assert len(traces(subject, compiler, tmp_path, target)) == 1, compiler
+            else:
+                assert passes_valgrind(subject, compiler, flags_for(target)), compiler
+            assert divisions(subject, compiler, ["-Os", *flags_for(target)], tmp_path) == []

@@ -17,7 +17,7 @@ from analyzer.model.presets import PRESETS
 from emitting import STRING_H, emitted, subject_of, write
 from instructions import own_instructions
 from random_plans import flint_product, operands
-from samples import SAMPLES
+from samples import PACKED_SAMPLES, SAMPLES
 from toolchain import FOR_AARCH64, WARNINGS, needs
 
 pytestmark = pytest.mark.thorough
@@ -33,7 +33,7 @@ class Processor(NamedTuple):
 
 
 PROCESSORS = {
-    "aarch64": Processor("aarch64-linux-gnu", "qemu-aarch64"),
+    "aarch64": Processor("aarch64-linux-gnu", "qemu-aarch64", flags=("-march=armv8-a+crypto",)),
     "aarch64-scalar": Processor(
         "aarch64-linux-gnu", "qemu-aarch64", flags=("-DPOLYCOST_PORTABLE",)
     ),
@@ -67,7 +67,8 @@ CALL = """{{
 
 @cache
 def subjects():
-    return [emitted(*case, name=f"p{i}") for i, case in enumerate(SAMPLES.values())]
+    cases = [*((*case, 0) for case in SAMPLES.values()), *PACKED_SAMPLES]
+    return [emitted(*case, name=f"p{i}", turn=turn) for i, (*case, turn) in enumerate(cases)]
 
 
 def bare_compiler(compiler, core, folder):

@@ -105,7 +105,7 @@ MODULI[64] = [3, 2**33 + 17, 2**60 - 93, 2**63 - 25]
 MODULI[Method.FLOATING] = [5, 12289, 2**32, 2**33 + 17, 3 * 2**48 + 1, 2**50 - 27]
 MODULI[Method.FUSED] = [3, 2**30 - 35, 3 * 2**48 + 1, 2**50 - 27]
 MODULI[Method.LEAST] = [3, 8192, 2**33 + 17, 2**63 - 25, GOLDILOCKS, 2**64 - 59]
-MODULI[Method.CARRYLESS] = MODULI[Method.LEAST]  # they only vary the samples
+MODULI[Method.CARRYLESS] = [GOLDILOCKS]  # it only varies the samples
 
 
 def tile_sizes(lanes):

@@ -27,6 +27,10 @@ def ring(text, q, *more):
     return Workload(parse_ring(text, q), q, *more)
 
 
+def packed_ring(text, **more):
+    return Workload(parse_ring(text, 2), 2, packed=True, **more)
+
+
 def own_lanes(target):
     """Without those that it has from later targets."""
     every = TARGETS if target in TARGETS else PACKED_TARGETS
@@ -53,6 +57,8 @@ def codes_for(work, plan, targets, turn=0, conventions=USUAL):
 def vectors_for(plan, interface, target, turn=0):
     """Vectors, also where the ring is too small for them to pay. Turns go through equal ones."""
     source = Source(plan, interface)
+    if interface.work.packed:
+        return target.lanes[turn % len(target.lanes)]
     options = suited(source, own_lanes(target)) or suited(source, target.lanes)
     fewest = min(x.stored_bits for x in options)
     options = [lanes for lanes in options if lanes.stored_bits == fewest]

@@ -4,7 +4,9 @@ A lane is an int, or `Lost`, which says why it holds nothing. Vectors may carry 
 and it is a fault only if one reaches a result.
 """
 
+import operator
 from dataclasses import dataclass
+from functools import partial, reduce
 
 from analyzer.emit.forms import loop_form as field
 from analyzer.emit.forms.loop_form import FieldBlock, Kind
@@ -24,6 +26,7 @@ from analyzer.emit.forms.word_form import WORKSPACE, Constant, Result, Splat
 from analyzer.emit.interface import Interface
 from analyzer.emit.loops.functions.inlining import inlined
 from analyzer.emit.pipeline import Source, loop_form
+from analyzer.emit.targets.lanes import Method
 from analyzer.emit.targets.primitives import SIGNATURES
 from analyzer.emit.words.allocation import placed
 from analyzer.emit.words.lowering import word_program
@@ -41,6 +44,13 @@ class Lost:
 
 
 UNWRITTEN = Lost("never written")
+ON_BITS = {
+    Kind.SHIFT_LEFT: operator.lshift,
+    Kind.SHIFT_RIGHT: operator.rshift,
+    Kind.MASK: lambda x, bits: x % 2**bits,
+    Kind.LOW: lambda x, _: x,
+    Kind.HIGH: lambda x, _: x >> 64,
+}
 
 
 def meanings(lanes):
@@ -139,6 +149,13 @@ class Machine:
                 return lane_by_lane(lambda x: centred(x, old) % new, values[x])
             case field.Reduce(x):
                 return values[x]
+            case field.OnBits(kind, x, bits):
+                return lane_by_lane(lambda x: ON_BITS[kind](x, bits) % 2**64, values[x])
+            case field.Dot(terms) if self.lanes.method is Method.CARRYLESS:
+                product = partial(lane_by_lane, self.meanings["carryless"])
+                return self.xor(product(values[f], values[g]) for _, f, g, _ in terms)
+            case field.Apply(_, given) if self.lanes.method is Method.CARRYLESS:
+                return self.xor(values[x] for x in given)
             case field.Dot(terms, q):
                 inverse, total = pow(self.lanes.product_divisor(q), -1, q), [0] * self.width
                 for sign, f, g, _ in terms:
@@ -152,6 +169,9 @@ class Machine:
                 return lane_by_lane(
                     lambda *xs: (sum(xs[:-1]) + sign * xs[-1]) % q, *(values[x] for x in given)
                 )
+
+    def xor(self, vectors):
+        return reduce(partial(lane_by_lane, operator.xor), vectors, [0] * self.width)
 
     def word_block(self, block, scope, where):
         values = []

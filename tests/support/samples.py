@@ -6,7 +6,7 @@ import pytest
 
 from analyzer.model.presets import PRESETS
 from analyzer.plans.problem import Prepared, Shape
-from emitting import ring
+from emitting import packed_ring, ring
 from toolchain import RUNNABLE
 
 SWEEP = int(os.environ.get("POLYCOST_SWEEP", 0))  # so many random workloads
@@ -86,11 +86,16 @@ RECORD_STEPS = [
 ]
 WORKLOADS = [(), (Shape(2, 2), None, Prepared.FIRST), (Shape(), None, None, True)]
 RECORD_CASES = [(ring(text, q, *x), plan) for x in WORKLOADS for text, q, plan in RECORD_STEPS]
-# The two largest of HQC take long, and have nothing that the smallest lacks.
+# Between them they use each primitive for packed words. The second turn takes single words.
+PACKED_SAMPLES = [
+    (packed_ring("x^1217+x^393+1"), "fold formula3a uneven-karatsuba schoolbook", 0),
+    (packed_ring("x^163+x^7+x^6+x^3+1"), "fold schoolbook", -1),
+]
+# Unpacked, the larger binary rings take long, and have nothing that the smallest of HQC lacks.
 WITHIN_LIMIT = {
     preset.workload: name
     for name, preset in reversed(PRESETS.items())
-    if name not in ("hqc-192", "hqc-256")
+    if name not in ("hqc-192", "hqc-256") and not name.startswith("bike")
 }
 
 
