@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from analyzer.emit.c.dispatch import may_ask, superseded_by
+from analyzer.emit.c.dispatch import may_ask, superseded_by, taken_sections
 from analyzer.emit.c.requirements import assumptions, building
 from analyzer.emit.c.section import Section
 from analyzer.emit.pipeline import Compiled
@@ -61,14 +61,16 @@ def head_comment(
         apart = (
             f", and {total(run.preparation_stages.values())} to prepare" if work.prepared else ""
         )
-        other = superseded_by(section, sections)
-        unused = f". It is no faster here, so builds take {other.name} instead" if other else ""
+        if other := superseded_by(section, sections):
+            reason = f"It is no faster for this ring, so the file uses {other.name} in its place"
+            lines += ["", *_fact("Target", f"{section.target.name} has no code here. {reason}")]
+            continue
         lines += [
             "",
             *_fact(
                 "Target",
                 f"{section.target.name}, in {section.lanes}, with "
-                f"{section.stack_bytes} bytes of buffers and the compiler's own frames{unused}",
+                f"{section.stack_bytes} bytes of buffers and the compiler's own frames",
             ),
             *_labelled("Plan", wrapped_plan(code.plan, TEXT)),
             *_fact(
@@ -80,7 +82,7 @@ def head_comment(
 
 def stack_caution(sections: Sequence[Section], conventions: Conventions) -> str | None:
     """Return a warning if the buffers would overflow a usual stack."""
-    size = 0 if conventions.scratch else max(section.stack_bytes for section in sections)
+    size = 0 if conventions.scratch else max(x.stack_bytes for x in taken_sections(sections))
     if not (passed := [what for limit, what in _STACKS.items() if size > limit * 0.9]):
         return None
     return (

@@ -118,14 +118,15 @@ class Emitted(Run):
         for refused in report.refused or ():
             yield PlanText("The prover refused the code for ", refused.plan)
             yield f"So emit took its next best plan. The reason was: {refused.reason}."
+        if other := report.stands_back_for:
+            yield f"{name} is no faster for this ring, so its processors take {other} instead."
+            return
         yield PlanText("Plan: ", report.plan)
         home = "in the scratch" if self.scratch else "on the stack"
         yield Lines(
             f"It takes {report.measured}, in {report.lanes}, "
             f"and {report.stack_bytes} bytes of buffers {home}."
         )
-        if other := report.stands_back_for:
-            yield f"{name} is no faster for this ring, so its processors take {other} instead."
         if report.nanoseconds:
             yield f"{self.timed} takes {report.nanoseconds:.0f} ns here."
         elif self.compiler and not report.checked:

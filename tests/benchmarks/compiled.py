@@ -142,7 +142,7 @@ def main():
                 others[part]()
             elif part == "transforms":
                 transforms(crypto)
-            elif (target := target_named(part)) in HERE:
+            elif (target := target_named(part, PRESETS["ml-kem"].workload)) in HERE:
                 against_peers(target, crypto)
             elif is_emulated(target):
                 under_qemu(target, crypto)

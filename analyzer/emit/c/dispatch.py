@@ -97,7 +97,7 @@ def taken_on_x86(sections: Sequence[Section]) -> Sequence[Target]:
 
 
 def taken_sections(sections: Sequence[Section]) -> list[Section]:
-    """Those that some build takes without being forced to."""
+    """Those that some build takes. The others are not written."""
     return [section for section in sections if not superseded_by(section, sections)]
 
 
@@ -114,18 +114,22 @@ def needed_flags(sections: Sequence[Section]) -> str:
 
 def closing(sections: Sequence[Section]) -> list[str]:
     """So that another emitted file can follow in the same translation unit."""
-    return [f"#undef {macro}" for macro in (CHOSEN, _ASKS, *(held(x.target) for x in sections))]
+    taken = taken_sections(sections)
+    return [f"#undef {macro}" for macro in (CHOSEN, _ASKS, *(held(x.target) for x in taken))]
 
 
 def _builds(sections: Sequence[Section]) -> Iterator[_Build]:
     """The preprocessor takes the first whose condition holds."""
     targets = [section.target for section in sections]
     plain = [target for target in targets if not target.condition]
+    in_effect = {x.target: superseded_by(x, sections) or x.target for x in sections}
     every = PACKED_TARGETS if targets[0] in PACKED_TARGETS else TARGETS
     switches = {"POLYCOST_PORTABLE": every[-1]} | {force(target): target for target in every}
     for switch, target in switches.items():
         refusal = f"This file has no {target.name} target. Leave out -D{switch}"
-        yield _Build(f"defined({switch})", [target] if target in targets else [], refusal)
+        yield _Build(
+            f"defined({switch})", [in_effect[target]] if target in targets else [], refusal
+        )
     yield _Build(
         PLAIN_COMPILER, plain, "This file has no scalar target. Build it with GCC or Clang"
     )

@@ -26,7 +26,7 @@ def files(
 def _source(name: str, interface: Interface, sections: Sequence[Section]) -> list[str]:
     scratch = [SCRATCH] if interface.conventions.scratch else []
     lines = dispatch.opening(name, sections)
-    for section in sections:
+    for section in dispatch.taken_sections(sections):
         target = section.target
         lines += ["", f"#ifdef {dispatch.held(target)}", f"/* Target {target.name}. */"]
         lines += section.enabled(section.lines(name, interface))
