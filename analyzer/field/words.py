@@ -1,8 +1,8 @@
-"""Uncounted arithmetic on packed words, each of which holds 64 coefficients modulo 2.
+"""Arithmetic on packed words, each of which holds 64 coefficients modulo 2. `counting` counts it.
 
-A word is a polynomial over GF(2), with bit i as the coefficient of tⁱ. Words are added by XOR. The
+A word is a polynomial over GF(2), with bit i as the coefficient of xⁱ. Words are added by XOR. The
 product of two words is their *carry-less* product, which fills a double word: 0b11 times 0b11 is
-0b101, since (t + 1)² = t² + 1.
+0b101, since (x + 1)² = x² + 1.
 """
 
 import numpy as np

@@ -94,6 +94,8 @@ def ruled_out(
     root: Problem, exclude: Collection[str], include: Collection[Step] = ()
 ) -> dict[str, Obstacle]:
     """Return for each kind of step the first that q forbids, unless the word gets round that."""
+    if root.setting.packed:  # there the words decide which steps apply, and not q
+        return {}
     word, root = root.setting.word, root._replace(setting=root.setting._replace(word=None))
     probes = [root, root._replace(tail=None, whole=False)]
     if root.kind not in BINOMIAL or root.size % 2:  # a transform needs a larger ring
@@ -108,9 +110,6 @@ def ruled_out(
                 continue
             if name not in found and (reason := refusal(step, probe)):
                 shown = f"{step} and up" if isinstance(step, NTT) and step.depth > 1 else name
-                if root.setting.packed:  # no word gets round it
-                    found[name] = shown, Obstacle(step, reason, None)
-                    continue
                 widened = _widened_bits(step, probe)
                 if word and widened:  # the word is the obstacle then, and not q
                     reason = f"the divisions need more spare bits than a word of {word} bits leaves"

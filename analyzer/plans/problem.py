@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from analyzer.field.batch import Operand
 from analyzer.field.residues import checked_modulus
-from analyzer.field.words import words_for
+from analyzer.field.words import WORD_BITS, words_for
 from analyzer.plans.rings import CYCLIC, NEGACYCLIC, Quotient, Tail, check_size
 from chains.base.errors import InputError, quoted
 
@@ -195,6 +195,11 @@ class Workload:
     def operand_length(self) -> int:
         """The elements that one polynomial of an operand takes: coefficients, or packed words."""
         return words_for(self.ring.size) if self.packed else self.ring.size
+
+    @property
+    def spare_bits(self) -> int:
+        """Those that a packed operand leaves unused in its last word."""
+        return -self.ring.size % WORD_BITS if self.packed else 0
 
     @property
     def result_length(self) -> int:

@@ -20,7 +20,7 @@ def random_words(n: int, random: Random) -> list[int]:
 
 
 def extreme_words(n: int, random: Random) -> list[list[int]]:
-    """Return all ones, the top bit alone, and words that are empty, full or have only an end."""
+    """Return all ones, the top bit alone, and a mix of empty words, full words and end bits."""
     count, ends = words_for(n), [0, _ONES, 1, 1 << (WORD_BITS - 1)]
     top_bit = [0] * (count - 1) + [1 << ((n - 1) % WORD_BITS)]
     return [_cut_off([_ONES] * count, n), top_bit, _cut_off(random.choices(ends, k=count), n)]
@@ -58,7 +58,7 @@ def _bits(words: Array) -> Array:
 
 
 def _remainders(bits: Array, ring: Quotient) -> Array:
-    """Divide from the top, by as many bits at a time as land below themselves."""
+    """Divide from the top, in pieces so short that none of a piece's bits land in it again."""
     n, tail = ring.size, ring.tail or ()
     width = n - max((e for e, _ in tail), default=0)
     for end in range(2 * n - 1, n, -width):

@@ -4,8 +4,8 @@ Each bit of a word is a polynomial over GF(2) in the bits of the operands. XOR, 
 linear, so they keep its degree, and a carry-less product adds two degrees. The prover follows that
 degree for each lane. Beside it, it runs the code on 160 random operands.
 
-If a result has degree 2 at most and is not the product, the difference of the two is a quadratic
-function that is not zero. Such a function is 1 on at least a quarter of all operands. So wrong code
+If a result has degree 2 at most and is not the product, their difference has degree 2 at most and
+is not zero. Such a function is 1 on at least a quarter of all operands. So wrong code
 passes with a probability of at most (3/4)¹⁶⁰, which is below 2⁻⁶⁶.
 """
 
@@ -36,7 +36,7 @@ class Cases:
 
         def random(*shape: int) -> Array:
             words = generator.integers(0, 1 << WORD_BITS, (CASES, *shape, length), np.uint64)
-            words[..., -1] >>= np.uint64(-work.ring.size % WORD_BITS)  # the spare bits are 0
+            words[..., -1] >>= np.uint64(work.spare_bits)
             return words
 
         f = random(K, L)
@@ -54,12 +54,13 @@ class Bits(NamedTuple):
 
 
 class PackedWords:
-    """The domain that the machine computes in."""
+    """The domain that the machine computes in. Its cells hold numbers, which index these arrays."""
 
-    limits = Limits(window=1 << 14, chunk=1 << 7)  # each lane is as large as all cases
+    limits = Limits(window=1 << 14, chunk=1 << 7)  # small, since a lane holds 160 words
 
     def __init__(self, cases: Cases) -> None:
         self.cases = cases
+        # The first numbers stand for cells that are unwritten or unknown.
         self.words = np.zeros((UNKNOWN + 1, CASES), np.uint64)
         self.degrees = np.full(UNKNOWN + 1, TOO_HIGH, np.int8)
 

@@ -107,6 +107,8 @@ class Run(Shown):
         if len(self.levels) > MAX_DRAWN_LEVELS:
             raise InputError(f"a drawing holds up to {MAX_DRAWN_LEVELS} levels; use --explain")
         title = f"{described(self.work)}: cost {self.priced(self.cost)} at w = {self.w}"
+        if self.packed:
+            title += "\nSizes are in words. Additions are XORs, shifts and masks."
         plan_tree(self.levels, Weights(self.w, self.wc), title, figure)
 
     def _tree_caption(self) -> str:
@@ -115,6 +117,8 @@ class Run(Shown):
             "step is given, what it turns each into, and its own share of the cost. The cost "
             f"counts multiplications (M) as 1 and additions (A) as w. {_LAYOUTS[self.plan.layout]}"
         )
+        if self.packed:
+            caption += " Here each coefficient is a word."
         if any(len(level.parts) > 1 for level in self.levels):
             caption += (
                 " Products of one size share a row, even if several steps lead to them, so a row "

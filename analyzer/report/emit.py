@@ -141,7 +141,8 @@ class Emitted(Run):
         elif not self.compiler:
             yield f"The code is unchecked, with no C compiler: {how_to_get_one()}"
         if self.proven:
-            yield f"Proven right for all inputs: {', '.join(self.proof.targets)}."
+            which = " whose spare bits are 0" if self.work.spare_bits else ""
+            yield f"Proven right for all inputs{which}: {', '.join(self.proof.targets)}."
         else:
             yield from not_proven(self.proof, next(x for x in self.files if x.suffix == ".c"))
         yield Lines(f"Wrote {' and '.join(map(str, self.files))}:\n  {self.declaration};")
@@ -150,7 +151,7 @@ class Emitted(Run):
         if gain := self.with_packed:
             how = "here" if gain.timed else "by the model"
             yield (
-                f"With --packed, {gain.target} would take {gain.share:.2g} of this time {how}. "
+                f"With --packed, {gain.target} would be {1 / gain.share:.1f} times as fast {how}. "
                 "The function then takes 64 coefficients in each uint64_t."
             )
         yield from ("", f"Build: {self.building}", f"Assumes: {self.assumptions}")

@@ -225,7 +225,8 @@ def _families(
         if reasons:  # the one that the shortest word gets round
             return Contender(name, ruled_out=str(min(reasons, key=lambda x: x.word or inf)))
         left = ", or it is excluded" if wishes.exclude else ""
-        return Contender(name, ruled_out=f"no such step fits this size and q{left}")
+        what = "on packed words" if planning.graph.work.packed else "and q"
+        return Contender(name, ruled_out=f"no such step fits this size {what}{left}")
 
     found = [
         contender(x, planning.best_within(x), [o for o in obstacles if approach_of(o.step) is x])

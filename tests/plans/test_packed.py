@@ -62,7 +62,7 @@ def test_counts_that_were_worked_out_on_paper(plan, keywords, cost):
         ("tight: karatsuba", {"d": 100}, "no tight layout"),
         ("peel karatsuba", {"d": 300}, "does not work on packed words; go on with karatsuba"),
         ("ring-schoolbook", {"ring": "x^100-1"}, "go on with fold karatsuba"),
-        ("toom3a karatsuba", {"d": 1000}, "q = 2"),
+        ("toom3a karatsuba", {"d": 1000}, "divides by 2"),
         ("frobenius", {"d": 1000}, "only for squares"),
         ("karatsuba", {"ring": "+".join(f"x^{e}" for e in range(70))}, "takes up to 64"),
     ],

@@ -115,11 +115,13 @@ def _contract(interface: Interface) -> str:
     span = f"[{low}, {high}]" if low else f"[0, {high + 1})"
     elements = f"Coefficients run from x^0 upwards, and lie in {span}. "
     if interface.work.packed:
-        elements = (
-            "The coefficient of x^i is bit i % 64 of word i / 64. In the last word of each "
-            f"polynomial, the bits from x^{interface.work.ring.size} upwards must be 0 in an "
-            "operand; this is not checked. A result's spare bits are 0. "
-        )
+        elements = "The coefficient of x^i is bit i % 64 of word i / 64. "
+        if interface.work.spare_bits:
+            n = interface.work.ring.size
+            elements += (
+                f"The bits from x^{n} upwards must be 0 in an operand, which is not checked. "
+            )
+        elements += "Any spare bits of a result are 0. "
     return (
         f"{extent('h')} = {extent('f')} times {extent('g') if 'g' in operands else 'itself'}. "
         + ("The matrix is stored row by row. " if matrix else "")

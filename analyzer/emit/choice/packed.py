@@ -3,6 +3,10 @@
 It is the same dynamic programming as in `search`, with other steps to choose from. A carry-less
 product costs as much as many XORs, so formulas and uneven splits pay here. An uneven split leaves
 two sizes, each with its own steps, and so a partial plan is a tree.
+
+Each problem has two lists of ways. *Across*, each lane of a vector has a product of its own.
+*Along*, a vector holds neighbouring words, and steps go on so until there are enough products to
+transpose. `loops/estimating` prices both.
 """
 
 from collections.abc import Iterator
@@ -32,7 +36,7 @@ from chains.base.rounding import round_up
 class _Way(NamedTuple):
     cycles: float
     node: Node
-    products: int  # of two words, for one of its problems
+    word_products: int
 
 
 def packed_plans(work: Workload, lanes: Lanes) -> dict[Plan, float]:
@@ -66,7 +70,7 @@ class _Search:
         return [pair for pair in _steps(problem) if not isinstance(pair[0], self.without)]
 
     def _across(self, problem: Problem) -> list[_Way]:
-        """Return the cheapest ways for one vector of products, with one for each first step."""
+        """Return the cheapest ways for one vector of products. Each has another first step."""
         if problem.size == 1:
             return [
                 _Way(self.estimate.across(step_counts(None, problem, ())), Node(problem, None), 1)
@@ -77,17 +81,18 @@ class _Search:
         parts = [self.across(part)[0] for part in counts.parts]
         node = Node(counts.problem, step, tuple(part.node for part in parts))
         in_registers = self.is_kernel(node)
-        cycles, products = self.estimate.across(counts, in_registers), counts.products
+        cycles, word_products = self.estimate.across(counts, in_registers), counts.products
         for times, part in zip(counts.branches, parts, strict=True):
             cycles += times * part.cycles
-            products += times * part.products
+            word_products += times * part.word_products
             if not in_registers and self.is_kernel(part.node):
                 cycles += times * tunables.KERNEL_CYCLES * part.node.problem.size
         if not in_registers:
             cycles *= tunables.UNEVEN_HANDICAP ** (len(parts) - 1)
-        return _Way(cycles, node, products)
+        return _Way(cycles, node, word_products)
 
     def _along(self, problem: Problem, products: int) -> list[_Way]:
+        """Return the cheapest ways for so many products that lie side by side in memory."""
         transposed = self.estimate.transposed(problem, products)
         ways = [x._replace(cycles=transposed(x.cycles)) for x in self.across(problem)]
         if products <= tunables.MAX_SIDE_BY_SIDE and problem.size >= self.width:
@@ -96,15 +101,16 @@ class _Search:
                     own = products * self.estimate.along(counts, self.estimate.across(counts))
                     for rest in self.along(counts.parts[0], products * counts.fan_out):
                         node = Node(problem, step, (rest.node,))
-                        ways.append(_Way(own + rest.cycles, node, counts.fan_out * rest.products))
+                        word_products = counts.fan_out * rest.word_products
+                        ways.append(_Way(own + rest.cycles, node, word_products))
         return _cheapest(ways)
 
 
 def _cheapest(ways: list[_Way]) -> list[_Way]:
-    """Of ways that differ only in the order of their steps or their programs, one is enough."""
+    """Ways with equally many word products are mostly reorderings, so one of them is kept."""
     kept: dict[int, _Way] = {}
     for way in sorted(ways, key=attrgetter("cycles")):
-        kept.setdefault(way.products, way)
+        kept.setdefault(way.word_products, way)
     return [*kept.values()][: tunables.KEPT_PLANS]
 
 
@@ -130,4 +136,5 @@ def _may_be_fast(step: Step, problem: Problem) -> bool:
         return isinstance(step, Frobenius)
     if isinstance(step, BinaryToom):  # its running sum becomes straight-line code
         return problem.size <= tunables.MAX_RUNNING_SUM
+    # A scheme without an overlapped program has a twin with one, which takes fewer XORs.
     return isinstance(step, SchemeStep) and step.scheme.overlapped is not None

@@ -1,4 +1,4 @@
-"""Arithmetic on packed words, which never needs a reduction.
+"""Arithmetic on packed words, which cannot overflow, and so keeps no ranges.
 
 A sum is an XOR. A dot product gives double words, and later operations take their two halves:
 

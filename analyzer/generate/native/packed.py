@@ -9,46 +9,62 @@ from analyzer.field.batch import Array
 from analyzer.field.words import WORD_BITS
 from analyzer.generate.native.product import Product
 from analyzer.plans.operands import refuse_masked
-from chains.base.errors import InputError
+from chains.base.errors import InputError, quoted
 
 _LITTLE_ENDIAN_WORD = np.dtype("<u8")
 
 
 class PackedProduct(Product):
-    """An integer is one polynomial, with bit i for xⁱ. Lists of them are matrices or batches."""
+    """A polynomial is an integer or an array of words. Lists of them are matrices or batches."""
 
     def __call__(self, f: Any, g: Any = None) -> Any:
         """Return integers if neither operand is an array."""
-        given = {"f": f} if g is None else {"f": f, "g": g}
-        h = super().__call__(*(self._words(x, name) for name, x in given.items()))
-        return h if any(isinstance(x, np.ndarray) for x in given.values()) else _integers(h)
+        given = [(f, self._f, "f"), (g, self._g, "g")][: 1 if g is None else 2]
+        h = super().__call__(*(self._operand(*arguments) for arguments in given))
+        return h if isinstance(f, np.ndarray) or isinstance(g, np.ndarray) else _integers(h)
+
+    def _operand(self, given: Any, shape: tuple[int, ...], name: str) -> Array:
+        words = self._words(given, name)
+        if words.shape[-len(shape) :] != shape:
+            raise InputError(
+                f"the polynomials of {name} have the shape {words.shape[:-1]}, "
+                f"which must end in {shape[:-1]}"
+            )
+        return words
 
     def _words(self, given: Any, name: str) -> Array:
-        refuse_masked(given)
-        n, count = self._work.ring.size, self._work.operand_length
-        if not isinstance(given, np.ndarray):
-            return self._from_integers(np.array(given, object), name)
-        if given.dtype.kind != "u" or given.itemsize != 8 or given.shape[-1:] != (count,):
+        """Return the polynomials with their words on the last axis."""
+        if isinstance(given, np.ndarray):
+            return self._checked(given, name)
+        if isinstance(given, Integral) and int(given) >= 0:
+            self._refuse_spare_bits(bool(int(given) >> self._work.ring.size), name)
+            data = int(given).to_bytes(8 * self._work.operand_length, "little")
+            return np.frombuffer(data, _LITTLE_ENDIAN_WORD).astype(np.uint64)
+        if not isinstance(given, list | tuple | range):
             raise InputError(
-                f"{name} is an array of {given.dtype} with the shape {given.shape}; give {count} "
+                f"{name} has {quoted(given)} for a polynomial; give an integer of 0 or more, "
+                "such as int.from_bytes(block, 'little'), or an array of uint64"
+            )
+        parts = [self._words(x, name) for x in given]
+        if len({part.shape for part in parts}) > 1:
+            raise InputError(f"{name} has lists of different lengths; make them equal")
+        return np.array(parts) if parts else np.zeros((0, self._work.operand_length), np.uint64)
+
+    def _checked(self, words: Array, name: str) -> Array:
+        refuse_masked(words)  # numpy's masked arrays, whose mask the C would ignore
+        count, used = self._work.operand_length, self._work.ring.size % WORD_BITS
+        if words.dtype.kind != "u" or words.itemsize != 8 or words.shape[-1:] != (count,):
+            raise InputError(
+                f"{name} has an array of {words.dtype} with the shape {words.shape}; give {count} "
                 "words of uint64 for each polynomial, or an integer"
             )
-        if n % WORD_BITS and (given[..., -1] >> np.uint64(n % WORD_BITS)).any():
-            raise InputError(f"{name} has a bit from x^{n} upwards; reduce it first")
-        return given.astype(np.uint64, copy=False)
+        self._refuse_spare_bits(bool(used and (words[..., -1] >> np.uint64(used)).any()), name)
+        return words.astype(np.uint64, copy=False)
 
-    def _from_integers(self, integers: Array, name: str) -> Array:
-        n, count = self._work.ring.size, self._work.operand_length
-        if not all(isinstance(x, Integral) and int(x) >= 0 for x in integers.flat):
-            raise InputError(
-                f"{name} must be an integer of 0 or more, whose bits are the coefficients, "
-                "or lists of them that are equally long"
-            )
-        if any(int(x) >> n for x in integers.flat):
+    def _refuse_spare_bits(self, has_any: bool, name: str) -> None:
+        if has_any:
+            n = self._work.ring.size
             raise InputError(f"{name} has a bit from x^{n} upwards; reduce it first")
-        data = b"".join(int(x).to_bytes(8 * count, "little") for x in integers.flat)
-        words = np.frombuffer(data, _LITTLE_ENDIAN_WORD).astype(np.uint64)
-        return words.reshape(*integers.shape, count)
 
 
 def _integers(words: Array) -> Any:

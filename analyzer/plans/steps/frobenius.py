@@ -1,4 +1,4 @@
-"""A square modulo 2, where the mixed term vanishes: (f₀ + f₁·X)² = f₀² + f₁²·X²."""
+"""A square modulo 2, where the mixed term vanishes: (f₀ + f₁·X)² = f₀² + f₁²·X², with X = xᵐ."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -3,10 +3,10 @@
 Modulo xⁿ − 1, the bits from n upwards are shifted down by n, and added to the bits below n.
 
 Modulo xⁿ + Σ xᵉ, those upper bits are added once for each term, shifted up by its e. That can pass
-xⁿ again, so the true quotient Q is worked out first. With T for the upper bits and S for a shift
-down by one bit, Q = T + u·Q, where u = Σ Sⁿ⁻ᵉ. Modulo 2, the inverse of 1 + u is the product
-(1 + u)(1 + u²)(1 + u⁴)…, and each square only doubles the shifts. For GCM's x¹²⁸ + x⁷ + x² + x + 1,
-one factor is enough: Q = T + (T >> 121) + (T >> 126).
+xⁿ again, so the true quotient Q is worked out first. Call the upper bits T. What passes xⁿ again
+is u(Q) = Σ Q >> (n − e), so Q = T + u(Q). Modulo 2, that is solved by applying 1 + u, 1 + u²,
+1 + u⁴ and so on to T, where each square only doubles the shifts. T has n − 1 bits, so longer shifts
+drop out, and this soon ends. For GCM's x¹²⁸ + x⁷ + x² + x + 1, Q = T + (T >> 121) + (T >> 126).
 """
 
 from collections.abc import Iterator

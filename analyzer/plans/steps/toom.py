@@ -59,6 +59,8 @@ class SchemeStep(Step):
         return self.scheme.loss
 
     def check_modulus(self, problem: Problem) -> None:
+        if problem.setting.packed and self.scheme.divisor % 2 == 0:
+            raise InputError(f"{self.name} divides by 2; on packed words, take toom3-mod2")
         if q := problem.setting.q:
             (self.scheme.check_exact if problem.setting.widened else self.scheme.check_modulus)(q)
 
