@@ -93,6 +93,7 @@ def compiled_in(source: Source, target: Target, lanes: Lanes) -> Compiled:
     words = word_program(inlined(loop_form(source, lanes)), source.interface, lanes)
     section = Section(target, lanes, placed(words, lanes))
     spent = cycles.cycles(words, lanes)[source.interface.products[-1].name]
+    spent *= lanes.slowness_at(source.product_moduli[0])
     if section.stack_bytes > 2 * tunables.CACHE_BYTES:
         spent *= tunables.UNCACHED_SLOWNESS
     return Compiled(source.plan, section, spent, cycles.code_bytes(words, lanes))

@@ -23,7 +23,10 @@ TINY_RING = 8  # coefficients, up to which vectors would mostly wait for each ot
 CRAMPED_MODULUS = 1 << 28  # above it, 32-bit lanes reduce all the time, so wider ones are tried [B]
 FILLED_TILES = 4  # a ring that fills so many transposed tiles has no use for shorter vectors [B]
 FAIR_LANES = 1.25  # lanes are compiled if their estimate is within this factor of the best [B]
-AVX512_SLOWNESS = 1.6  # between 1 on Zen 5, which was timed, and the 2 assumed of Zen 4 [B]
+# Zen 4 splits a 512-bit vector in two. These are its times for `avx512` over `avx2`, divided by the
+# same ratio of the model's counts: 1.51 to 1.67 for sntrup761, ML-DSA and a 30-bit NTT, and 1.88
+# for NTRU-HRSS, whose lanes wrap round and so gain nothing from the new instructions.
+AVX512_SLOWNESS, AVX512_WRAPPING_SLOWNESS = 1.6, 1.9
 
 # Which plans the search lists.
 KEPT_PLANS = 5  # for each subproblem [A]

@@ -9,10 +9,14 @@ from functools import cache
 import pytest
 
 from analyzer.emit.check.compiler import compile_with
+from analyzer.emit.choice.tune import fastest
+from analyzer.emit.interface import Interface
 from analyzer.emit.targets.avx2 import AVX2
 from analyzer.emit.targets.avx512 import AVX512
+from analyzer.emit.targets.catalogue import TARGETS
 from analyzer.emit.targets.scalar import SCALAR
-from emitting import emitted, write
+from analyzer.model.presets import PRESETS
+from emitting import check, emitted, ring, source, subject_of, write
 from samples import SAMPLES
 from toolchain import COMPILERS, HERE, WARNINGS, needs
 
@@ -103,3 +107,19 @@ def test_flags_that_settle_it_leave_no_question(flags, held, tmp_path):
     text = subprocess.check_output(command, text=True)
     assert re.findall(r"static void p_(\w+)_call\(", text) == held.split()
     assert ('"cpuid"' in text) == (" " in held)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("preset", "pays"), [("ntru-hrss-701", False), ("sntrup761", True), ("ml-dsa", True)]
+)
+def test_long_vectors_are_taken_where_they_paid_on_zen_4(preset, pays):
+    lanes = fastest(Interface(PRESETS[preset].workload), AVX512).section.lanes
+    assert (lanes not in AVX2.lanes) == pays
+
+
+def test_a_section_that_no_build_takes_is_left_out_and_can_still_be_forced(tmp_path):
+    work = ring("x^4+1", 97)
+    subject = subject_of(work, [fastest(Interface(work), target) for target in TARGETS])
+    assert "#ifdef POLYCOST_WITH_AVX512" not in source(subject)
+    check(subject, COMPILERS[0], ["-O1", "-DPOLYCOST_FORCE_AVX512"])

@@ -75,7 +75,8 @@ def _plans(work: Workload, lanes: Lanes) -> dict[Plan, float]:
         room = (1 << lanes.bits) // work.modulus if widened else 1
         for rest in search.best(problem, room):
             plan = Plan(_with_whole_ntts((*marks, *first, *rest.steps)), _layout(rest, lanes))
-            found.setdefault(plan, lanes.slowness * (moduli * rest.cycles + remainders))
+            slowness = lanes.slowness_at(problem.setting.q or 1)
+            found.setdefault(plan, slowness * (moduli * rest.cycles + remainders))
     return found
 
 

@@ -73,6 +73,7 @@ def _doubled(lanes: Lanes, primitives: dict[str, Primitive]) -> Lanes:
         primitives=x86.sized(_BITS, primitives) | _by_masks(lanes.bits),
         weights=lanes.weights._replace(straddling=0.25),  # each then crosses a cache line
         slowness=tunables.AVX512_SLOWNESS,
+        wrapping_slowness=tunables.AVX512_WRAPPING_SLOWNESS,
         tiles=x86.tiles(_BITS, lanes.bits, groups=1 if lanes.bits == 16 else 4, cycles=2),
     )
 

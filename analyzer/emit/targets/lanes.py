@@ -47,6 +47,7 @@ class Lanes:
     wrapping_rates: Rates | None = None  # modulo a power of two, if those differ
     method: Method = Method.MONTGOMERY
     slowness: float = 1  # all its cycles are so many times as long
+    wrapping_slowness: float | None = None  # modulo a power of two, if that differs
     tiles: Tiles | None = None
     narrow_terms: float = 0  # a sum of so few products does not pay for widening
     portable: bool = False  # its primitives are plain C, which needs no feature of the processor
@@ -93,6 +94,9 @@ class Lanes:
         """Say if a lane's overflow is the reduction modulo q, which is then free."""
         has_integers = self.method not in (Method.FLOATING, Method.CARRYLESS)
         return has_integers and q.bit_count() == 1 and q <= 1 << self.bits
+
+    def slowness_at(self, q: int) -> float:
+        return self.wrapping_slowness if self.wrapping_slowness and self.wraps(q) else self.slowness
 
     def suits(self, use: Use) -> bool:
         q, products, divisions = use

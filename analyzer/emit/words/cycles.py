@@ -37,7 +37,7 @@ LOOKUP_BYTES = 2
 
 
 def cycles(program: Program, lanes: Lanes) -> dict[str, float]:
-    """Return the cycles for one call of each function."""
+    """Return the cycles for one call of each function, before the lanes' slowness."""
     weights, found = lanes.weights, dict[str, float]()
 
     def spent(body: Body) -> float:
@@ -60,7 +60,7 @@ def cycles(program: Program, lanes: Lanes) -> dict[str, float]:
 
     for name, function in program.functions.items():
         found[name] = spent(function.body)
-    return {name: lanes.slowness * spent for name, spent in found.items()}
+    return found
 
 
 def code_bytes(program: Program, lanes: Lanes) -> float:

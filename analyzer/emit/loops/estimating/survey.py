@@ -48,7 +48,8 @@ def survey(root: Node, estimate: Estimate) -> Survey:
 
     # With a single lane there is nothing to transpose, and all is across.
     cycles = best(root, 1) if lanes.tiles else across(root)
-    return Survey(lanes.slowness * cycles, transpositions)
+    *_, leaf = root.walk()
+    return Survey(lanes.slowness_at(leaf.problem.setting.q or 1) * cycles, transpositions)
 
 
 def counts(node: Node) -> StepCounts:
