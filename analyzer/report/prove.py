@@ -42,7 +42,7 @@ class Proven(Proof, Shown):
             return
         yield from map(Lines, [described(self.work), *workload_lines(self.work, None)])
         if self.work.spare_bits:
-            yield f"The last word of each operand has {self.work.spare_bits} spare bits, which are 0."
+            yield f"An operand's last word has {self.work.spare_bits} spare bits, which are 0."
         for name, target in self.targets.items():
             yield from ("", Lines(f"Target {name}: {', '.join(target.functions)}"))
             yield f"The chance that a wrong product passes is below 2^-{target.error_bits}."

@@ -29,7 +29,7 @@ def _only(primitives: Mapping[str, Primitive], names: str) -> dict[str, Primitiv
 
 
 def _rates(product: float) -> Rates:
-    """A word of the result takes one shuffle out of its pair of registers."""
+    """A product takes so many cycles. To finish a word of the result takes one shuffle."""
     return Rates(0.25, scaling=0, product=product, finish=0.4, short_finish=0.4, reading=0.2)
 
 
@@ -84,8 +84,8 @@ _BY_KARATSUBA = (
     "wide r = {low ^ (middle << 32), high ^ (middle >> 32)};\n"
     "return r;"
 )
-# Sixteen terms would overflow a gap, so the top four bits of a go apart. Their products with a
-# part of b have no carries at all.
+# Sixteen terms would overflow a gap, so the top four bits of `a` are multiplied separately. Their
+# products with a part of `b` have no carries at all.
 _BY_LONG_PRODUCTS = (
     _EVERY_FOURTH_BIT
     + "const uint64_t top = a & 0xf000000000000000u;\n"
@@ -116,8 +116,8 @@ _INTEGERS = _lanes(
         ),
         "carryless": Primitive(
             scalar.with_128_bits(_BY_LONG_PRODUCTS, _BY_KARATSUBA),
-            110,
-            20,
+            instructions=110,
+            products=20,
             specifiers="static POLYCOST_INLINED",
         ),
         "add_bits_wide": Primitive("wide r = {a.low ^ b.low, a.high ^ b.high};\nreturn r;", 2),
@@ -153,8 +153,8 @@ _IN_TWO_HALVES = Primitive(
     "wide r = {_mm256_inserti128_si256(even, _mm_clmulepi64_si128(a1, b1, 0x00), 1),\n"
     "          _mm256_inserti128_si256(odd, _mm_clmulepi64_si128(a1, b1, 0x11), 1)};\n"
     "return r;",
-    8,
-    4,
+    instructions=8,
+    products=4,
 )
 
 
@@ -207,6 +207,7 @@ def _x86_target(like: Target, name: str, processor: str, features: str, *lanes: 
     )
 
 
+# AVX2 stores a part of a vector by blending it with what is there.
 _BLENDING = _only(avx2.UNSIGNED_64, "greater store_first")
 AVX2 = _x86_target(
     avx2.AVX2,
