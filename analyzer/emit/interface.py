@@ -7,7 +7,7 @@ from analyzer.field.batch import Operand
 from analyzer.field.residues import is_prime
 from analyzer.field.words import WORD_BITS
 from analyzer.plans import transform
-from analyzer.plans.conventions import Conventions, transform_depth
+from analyzer.plans.conventions import Conventions, standard_transform
 from analyzer.plans.execute import check_executable
 from analyzer.plans.problem import Workload
 from chains.base.errors import InputError
@@ -49,7 +49,7 @@ class Interface:
         if self.work.packed and self.conventions.signed:
             raise InputError("packed bits have no sign; leave out --signed or --packed")
         if self.conventions.ntt_root is not None:
-            transform_depth(self.conventions.ntt_root, self.work)
+            standard_transform(self.conventions.ntt_root, self.work)
 
     @property
     def bits(self) -> int:

@@ -1,9 +1,12 @@
 """How emitted functions are called, apart from what they multiply. `emit` and `prove` share it."""
 
 from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
 
+from analyzer.field.residues import twos_in
 from analyzer.plans.problem import Workload
-from analyzer.plans.rings import NEGACYCLIC
+from analyzer.plans.rings import CYCLIC, NEGACYCLIC
 from analyzer.plans.roots import splitting, why_not
 from chains.base.errors import InputError, brief
 
@@ -23,23 +26,50 @@ class Conventions:
         return (-(q // 2), (q - 1) // 2) if self.signed else (0, q - 1)
 
 
-def transform_depth(root: int, work: Workload) -> int:
-    """The ℓ for which the root has order 2^(ℓ+1), and so splits xⁿ + 1 into 2^ℓ factors."""
-    (n, tail), q = work.ring, work.modulus
-    if tail != NEGACYCLIC or n % 2:
-        raise InputError(
-            "the standard transform needs x^n + 1 with an even n; give --ntt-root none"
-        )
-    depths = [depth for depth in range(1, n.bit_length()) if n % (1 << depth) == 0]
-    if q % 2 and (fitting := [x for x in depths if pow(root, 1 << x, q) == q - 1]):
+class Standard(NamedTuple):
+    """A standard transform. It splits xⁿ + 1, or xⁿ − 1 if it is cyclic, into 2^depth factors."""
+
+    root: int
+    depth: int
+    cyclic: bool
+
+    @property
+    def order(self) -> int:
+        """Of the root."""
+        return 1 << (self.depth if self.cyclic else self.depth + 1)
+
+
+def standard_transform(root: int, work: Workload) -> Standard:
+    """Return the transform that has this root, or refuse the root if there is none."""
+    q, options = work.modulus, [Standard(root, x, work.ring.tail == CYCLIC) for x in _depths(work)]
+    if fitting := [x for x in options if pow(root, x.order // 2, q) == q - 1]:
         return fitting[0]
-    degree, gamma, _ = splitting(-1, q)
+    best = deepest_transform(work)
+    raise InputError(
+        f"the root {brief(root)} has the wrong order modulo {q}, which must be a power of two "
+        f"from {options[0].order} to {best.order}; {best.root} has order {best.order}"
+    )
+
+
+def deepest_transform(work: Workload) -> Standard:
+    """Return the one with the most factors. Of its roots it takes the least, as SEAL does."""
+    q, cyclic, depths = work.modulus, work.ring.tail == CYCLIC, _depths(work)
+    degree, gamma, zeta = splitting(1 if cyclic else -1, q)
     if not (possible := [depth for depth in depths if degree % (1 << depth) == 0]):
         reason = why_not(q) or f"q = {q} has no root of unity of order 4"
         raise InputError(f"{reason}, so no transform; give --ntt-root none")
-    order, one = 2 << possible[-1], pow(gamma, degree >> possible[-1], q)
-    least = min(pow(one, odd, q) for odd in range(1, order, 2))
-    raise InputError(
-        f"the root {brief(root)} has the wrong order modulo {q}, which must be a power of two "
-        f"from 4 to {order}; {least} has order {order}"
-    )
+    one = Standard(pow(zeta if cyclic else gamma, degree >> possible[-1], q), possible[-1], cyclic)
+    factors = [one.root, *[one.root**2] * (one.order // 2 - 1)]
+    odd_powers = accumulate(factors, lambda x, y: x * y % q)
+    return one._replace(root=min(odd_powers))
+
+
+def _depths(work: Workload) -> list[int]:
+    (n, tail), q = work.ring, work.modulus
+    if q % 2 == 0:
+        raise InputError(f"{why_not(q)}, so no transform; give --ntt-root none")
+    if tail not in (CYCLIC, NEGACYCLIC) or n % 2:
+        raise InputError(
+            "the standard transform needs x^n + 1 or x^n - 1, with an even n; give --ntt-root none"
+        )
+    return [*range(1, twos_in(n) + 1)]

@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 
+from analyzer.plans.conventions import Standard
 from analyzer.plans.problem import Workload
 from analyzer.plans.reference_words import extreme_words, random_words, word_products
 
@@ -76,18 +77,19 @@ def reference_product(matrix: Matrix, vector: Vector, work: Workload) -> Vector:
     return results
 
 
-def reference_transform(f: Sequence[int], root: int, depth: int, q: int) -> list[int]:
-    """The remainders modulo x^d − root^(2·rev(i) + 1). Each is taken from that of a multiple."""
+def reference_transform(f: Sequence[int], standard: Standard, q: int) -> list[int]:
+    """Return the remainders in the standard's order. Each is taken from that of a multiple."""
+    minus_one = standard.order // 2  # as a power of the root
 
-    def remainders(f: Sequence[int], exponent: int) -> list[int]:
-        if exponent % 2:
+    def remainders(f: Sequence[int], exponent: int, depth: int) -> list[int]:
+        """Split f modulo x^len(f) − root^exponent."""
+        if not depth:
             return [*f]
         half, found = len(f) // 2, []
-        for e in (exponent // 2, exponent // 2 + (1 << depth)):
-            c = pow(root, e, q)
-            found += remainders(
-                [(a + c * b) % q for a, b in zip(f[:half], f[half:], strict=True)], e
-            )
+        for e in (exponent // 2, exponent // 2 + minus_one):
+            c = pow(standard.root, e, q)
+            part = [(a + c * b) % q for a, b in zip(f[:half], f[half:], strict=True)]
+            found += remainders(part, e, depth - 1)
         return found
 
-    return remainders(f, 1 << depth)
+    return remainders(f, 0 if standard.cyclic else minus_one, standard.depth)

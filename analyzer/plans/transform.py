@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from analyzer.field.batch import Batch, join, stack
-from analyzer.plans.conventions import transform_depth
+from analyzer.plans.conventions import standard_transform
 from analyzer.plans.problem import BINOMIAL, Layout, Problem, Shape, Workload
 from analyzer.plans.roots import residues
 from analyzer.plans.steps.ntt import butterflies, inverse_butterflies
@@ -52,7 +52,9 @@ class Layer(Step):
 
     def run(self, f: Batch, g: Batch, call: Call) -> Batch:
         q = f.ring.modulus
-        omega = residues([q - 1] * f.lanes, q) if call.omega is None else call.omega
+        omega = call.omega
+        if omega is None:  # the first layer
+            omega = residues([call.problem.constant % q] * f.lanes, q)
         table = _square_roots(self.root, q)
         roots = residues([table[x] for x in omega.ravel().tolist()], q).reshape(*omega.shape, 2)
         zeta, inverse = roots[..., 0], roots[..., 1]
@@ -93,7 +95,7 @@ def tree(suffix: str, root: int, work: Workload, base_scale: Scale) -> Node:
     """For that function's own workload. `base_scale` is as for `unroll`."""
     layer = Layer(root, forward=suffix == "_ntt", backward=suffix == "_intt")
     problems = [work.problem(Layout.TIGHT)]
-    for _ in range(transform_depth(root, work)):
+    for _ in range(standard_transform(root, work).depth):
         problems += layer.subproblems(problems[-1])
     last = problems.pop()
     node = Node(last, Unchanged()) if work.square else _product(last, base_scale).rescaled()

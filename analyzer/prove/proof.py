@@ -17,7 +17,7 @@ import numpy as np
 
 from analyzer.field.batch import Array
 from analyzer.field.words import WORD_BITS
-from analyzer.plans.conventions import Conventions, transform_depth
+from analyzer.plans.conventions import Conventions, standard_transform
 from analyzer.plans.problem import Workload
 from analyzer.plans.transform import workloads
 from analyzer.prove import packed, source
@@ -149,17 +149,17 @@ def _prove_transform(subject: Subject, suffix: str, rules: Rules) -> None:
     """The inverse is right if the transform of its result is its operand."""
     points, root = rules.points, subject.conventions.ntt_root or 0
     try:
-        depth = transform_depth(root, points.work)
+        standard = standard_transform(root, points.work)
     except InputError:
         raise NotProvenError(None, f"{root} is no root for a transform in this ring") from None
     f, transform = (
         points.centred["f"][0],
-        partial(transformed, rules.moduli[0], root=root, depth=depth),
+        partial(transformed, rules.moduli[0], standard=standard),
     )
     sides: dict[str, _Sides] = {
         "_ntt": lambda h: (h, transform(f)),
         "_intt": lambda h: (transform(h), f),
-        "_mul_ntt": lambda h: (h, product_of_transforms(points, root, depth)),
+        "_mul_ntt": lambda h: (h, product_of_transforms(points, standard)),
     }
     result = Caller(subject, points.work, rules).result(suffix)
     if cause := _first_fault(subject, rules, result, sides[suffix], "the standard's"):

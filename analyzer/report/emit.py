@@ -148,6 +148,8 @@ class Emitted(Run):
         yield Lines(f"Wrote {' and '.join(map(str, self.files))}:\n  {self.declaration};")
         if others := self.functions[1:]:
             yield f"  and {', '.join(others)}"
+        if self.ntt_root:
+            yield f"The transform has the root {self.ntt_root}."
         if gain := self.with_packed:
             how = "here" if gain.timed else "by the model"
             yield (

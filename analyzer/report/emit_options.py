@@ -10,6 +10,7 @@ from analyzer.emit.targets.catalogue import forms_of, target_named, targets_for
 from analyzer.emit.targets.target import Target
 from analyzer.model.designer import Designer
 from analyzer.model.presets import PRESETS
+from analyzer.plans.conventions import deepest_transform
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Workload
 from analyzer.report.asked import Asked
@@ -54,7 +55,9 @@ def read_root(text: str | None, asked: Asked) -> int | None:
         return PRESETS[asked.preset].root_for(asked.work) if asked.preset else None
     if text.strip().lower() == "none":
         return None
-    return integer(text, "--ntt-root", like="17, or give none") % asked.work.modulus
+    if text.strip().lower() == "auto":
+        return deepest_transform(asked.work).root
+    return integer(text, "--ntt-root", like="17, or give auto or none") % asked.work.modulus
 
 
 def read_plans(

@@ -2,6 +2,7 @@
 
 import ctypes
 import subprocess
+from dataclasses import replace
 from itertools import product
 from random import Random
 
@@ -16,7 +17,7 @@ from analyzer.emit.interface import Interface
 from analyzer.emit.targets.scalar import SCALAR
 from analyzer.emit.targets.wiping import FRAME_BYTES
 from analyzer.model.presets import PRESETS
-from analyzer.plans.conventions import Conventions
+from analyzer.plans.conventions import Conventions, Standard, deepest_transform
 from analyzer.plans.problem import Prepared, Shape
 from analyzer.plans.reference import reference_transform
 from emitting import check, emitted, largest_frame, ring, subject_of, write
@@ -34,6 +35,10 @@ TRANSFORMS = [
     (ring("x^32+1", GOLDILOCKS, Shape(1, 2)), "ntt(4) ring-schoolbook", 8),
     (ring("x^16+1", 2**32 + 1), "ring-karatsuba", 16),
     (ring("x^4+1", 17), "ring-schoolbook", 2),
+    # Cyclic ones, with remainders of 1, 3 and 8 coefficients.
+    (ring("x^64-1", 257), "ntt(3) ring-schoolbook", 11),
+    (ring("x^96-1", 1125899903827969, Shape(2, 2)), "ntt(2) fold karatsuba", None),
+    (ring("x^16-1", 7), "ring-schoolbook", 6),
 ]
 SWITCHED = [Conventions(*on) for on in product([True, False], repeat=3)][:-1]
 
@@ -45,15 +50,38 @@ def holds(work, plan, conventions, target, turn=0):
 
 
 @pytest.mark.parametrize(("root", "q", "depth"), [(17, 3329, 7), (8, 97, 3), (1753, 8380417, 8)])
-def test_the_reference_transform_is_the_definition(root, q, depth):
+@pytest.mark.parametrize("cyclic", [False, True])
+def test_the_reference_transform_is_the_definition(root, q, depth, cyclic):
+    root = root**2 % q if cyclic else root
     f, d = [Random(i).randrange(q) for i in range(256)], 256 >> depth
-    omegas = [pow(root, 2 * int(f"{i:0{depth}b}"[::-1], 2) + 1, q) for i in range(1 << depth)]
+    reverses = [int(f"{i:0{depth}b}"[::-1], 2) for i in range(1 << depth)]
+    omegas = [pow(root, x if cyclic else 2 * x + 1, q) for x in reverses]
     expected = [
         sum(c * pow(omega, k, q) for k, c in enumerate(f[j::d])) % q
         for omega in omegas
         for j in range(d)
     ]
-    assert reference_transform(f, root, depth, q) == expected
+    assert reference_transform(f, Standard(root, depth, cyclic), q) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "q", "order"),
+    [
+        *(("x^256+1", 3329, 256), ("x^64+1", 12289, 128), ("x^48+1", 97, 32)),
+        *(("x^256-1", 3329, 256), ("x^24-1", 97, 8), ("x^16-1", 7, 2)),
+    ],
+)
+def test_auto_takes_the_least_root_of_the_greatest_order(text, q, order):
+    least = next(x for x in range(q) if pow(x, order // 2, q) == q - 1)
+    found = deepest_transform(ring(text, q))
+    assert (found.root, found.order) == (least, order)
+
+
+def test_a_cyclic_transform_is_not_proven_for_another_root():
+    made = claim(ring("x^8-1", 17), "ring-schoolbook", SCALAR, conventions=Conventions(ntt_root=2))
+    assert made.proof().proven
+    other = replace(made.subject, interface=Interface(made.work, Conventions(ntt_root=8)))
+    assert "not the standard's" in replace(made, subject=other).proof().failure.reason
 
 
 @pytest.mark.parametrize(("name", "theirs"), [("ml-kem", KemRing()), ("ml-dsa", DsaRing())])
@@ -83,6 +111,7 @@ def test_presets_have_their_standards_transform(cli, name, theirs, tmp_path):
 @spread("case", [*enumerate(TRANSFORMS)], quick=1, targets=4)
 def test_transforms(case, target):
     turn, (work, plan, root) = case
+    root = root or deepest_transform(work).root
     holds(work, plan, Conventions(signed=turn % 2 == 1, ntt_root=root), target, turn)
 
 

@@ -10,7 +10,7 @@ from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import Source, compiled_in, suited
 from analyzer.emit.targets.catalogue import PACKED_TARGETS, TARGETS, targets_for
 from analyzer.emit.targets.lanes import Method
-from analyzer.plans.conventions import Conventions, transform_depth
+from analyzer.plans.conventions import Conventions, standard_transform
 from analyzer.plans.problem import Workload
 from analyzer.plans.reference import reference_transform
 from analyzer.plans.ring_text import parse_ring
@@ -99,8 +99,8 @@ def check(subject, compiler, flags):
     cases = [operands(work, seed) for seed in range(6)]
     expected = [[flint_product(*case, work)] * (4 if root else 3) for case in cases]
     for (f, _), results in zip(cases, expected, strict=True) if root else ():
-        firsts, depth = [x for row in f for x in row][: len(f)], transform_depth(root, work)
-        results.append([reference_transform(x, root, depth, work.q) for x in firsts])
+        firsts, standard = [x for row in f for x in row][: len(f)], standard_transform(root, work)
+        results.append([reference_transform(x, standard, work.q) for x in firsts])
     with built(subject, compiler, [*flags, *STRICT]) as driver:
         driver = replace(driver, command=(*emulator(compiler), *driver.command))
         wanted = as_coefficients(expected, subject.interface).tolist()

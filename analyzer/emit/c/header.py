@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from analyzer.emit.c.printer import comment, indented
 from analyzer.emit.c.section import SCRATCH, Section
 from analyzer.emit.interface import OPERAND_NAMES, Entry, Interface
-from analyzer.plans.conventions import transform_depth
+from analyzer.plans.conventions import standard_transform
 from analyzer.plans.problem import Shape
 from chains.base.rounding import ceil_div
 
@@ -94,10 +94,11 @@ def _about(entry: Entry, interface: Interface) -> str:
         return "The same product, after the preparation."
     if not (root := interface.conventions.ntt_root) or not entry.suffix:
         return _contract(interface)
-    n, depth = interface.work.ring.size, transform_depth(root, interface.work)
+    n, (_, depth, cyclic) = interface.work.ring.size, standard_transform(root, interface.work)
+    exponent = "rev(i)" if cyclic else "(2 rev(i) + 1)"
     return {
         "_ntt": f"h[{n}] = the {1 << depth} remainders of f[{n}] modulo x^{n >> depth} - "
-        f"{root}^(2 rev(i) + 1), one after another, where rev reverses {depth} bits. "
+        f"{root}^{exponent}, one after another, where rev reverses {depth} bits. "
         "They carry no further factor. h may be f.",
         "_intt": "The inverse of that.",
         "_mul_ntt": "The product above, with f, g and h all transformed. It takes any operands.",

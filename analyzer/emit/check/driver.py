@@ -16,7 +16,7 @@ import numpy as np
 from analyzer.emit.check.compiler import ADVICE, FLAGS, compile_with, run
 from analyzer.emit.interface import OPERAND_NAMES, Interface
 from analyzer.field.batch import Array
-from analyzer.plans.conventions import transform_depth
+from analyzer.plans.conventions import standard_transform
 from analyzer.plans.problem import Workload
 from analyzer.plans.reference import (
     Matrix,
@@ -127,8 +127,11 @@ def cases_for(work: Workload, root: int | None, seed: int) -> tuple[list[Case], 
         cases.append((np.array(f, np.uint64), np.array(g, np.uint64)))
         results = [reference_product(f, g, work)] * (4 if root else 3)
         if root:
-            firsts, depth = [x for row in f for x in row][: len(f)], transform_depth(root, work)
-            results.append([reference_transform(x, root, depth, work.modulus) for x in firsts])
+            firsts, standard = (
+                [x for row in f for x in row][: len(f)],
+                standard_transform(root, work),
+            )
+            results.append([reference_transform(x, standard, work.modulus) for x in firsts])
         expected.append(np.array(results, np.uint64))
     return cases, np.array(expected)
 
