@@ -50,7 +50,7 @@ def emit(
         str | None,
         Option(
             metavar="R",
-            help="Add the standard's transform with this root; auto; or none. [default: a preset's]",
+            help="Add the transform with this root; auto; or none. [default: a preset's]",
         ),
     ] = None,
     time_limit: TimeLimitOption = 60,

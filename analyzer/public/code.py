@@ -1,6 +1,6 @@
 """Emitting C, proving it, and calling it from Python."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -21,6 +21,7 @@ from analyzer.public.arguments import (
 from analyzer.report.count import fitted_to
 
 if TYPE_CHECKING:
+    from analyzer.generate.native.product import Product
     from analyzer.report.emit import Emitted
     from analyzer.report.prove import Proven
 
@@ -94,14 +95,18 @@ def compile_product(
     square: bool = False,
     preset: str | None = None,
     packed: bool = False,
-) -> Callable[..., Any]:
+    ntt_root: int | str | None = None,
+) -> "Product":
     """Return the product as proven C, which takes lists and numpy arrays.
 
     Each call gets its operands afresh, so `prepared` makes no difference. With `packed`, a
     polynomial is an integer or an array of uint64 words.
+
+    The result also has `ntt`, `intt` and `mul_ntt`. Their root is `ntt_root`, or else the preset's,
+    or else the one that "auto" gives.
     """
-    from analyzer.generate.native.packed import PackedProduct
     from analyzer.generate.native.product import Product
+    from analyzer.report.emit_options import read_root
 
     parsed = None if plan is None else parse_plan(str(plan))
     bound = parsed.small if small is None and parsed else small
@@ -117,7 +122,8 @@ def compile_product(
         preset=preset,
         packed=packed,
     )
-    work = replace(with_a_modulus(asked_for(keywords)).work, prepared=None)
+    asked = with_a_modulus(asked_for(keywords))
+    work = replace(asked.work, prepared=None)
+    root = read_root(None if ntt_root is None else str(ntt_root), asked)
     is_matrix = shape is not None or work.shape != Shape()
-    kind = PackedProduct if packed else Product
-    return kind(work, parsed and fitted_to(parsed, work, may_fold=True), is_matrix)
+    return Product(work, parsed and fitted_to(parsed, work, may_fold=True), root, is_matrix)

@@ -16,7 +16,9 @@ import pytest
 import analyzer
 from analyzer.cli.running import signals
 from analyzer.generate.native import build, cache
+from analyzer.plans.conventions import deepest_transform, standard_transform
 from analyzer.plans.problem import Shape
+from analyzer.plans.reference import reference_transform
 from emitting import ring
 from random_plans import flint_product
 from toolchain import COMPILERS, needs
@@ -167,6 +169,7 @@ def test_copies_and_other_processes(product):
 
 
 def test_a_long_batch_goes_in_slices_and_hears_ctrl_c_between_them(product, monkeypatch):
+    product = product._product
     f, real, calls = RANDOM.integers(0, Q, (7, 8)), product._batch, []
     monkeypatch.setattr(product, "_slice", 3)
     assert product(f, f[0]).tolist() == [expected(x, f[0]) for x in f]
@@ -225,3 +228,53 @@ def test_the_cache_hits_with_tcc(tmp_path, monkeypatch):
     for _ in range(2):
         assert analyzer.compile_product("x^2+1", 5)([0, 1], [0, 1]) == [4, 0]
     assert len([*tmp_path.iterdir()]) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "q", "keywords"),
+    [
+        ("x^16-1", 17, {}),
+        pytest.param("x^32+1", 17, {"small": 1, "ntt_root": 5}, marks=pytest.mark.thorough),
+        pytest.param("x^8+1", 1125899903827969, {"square": True}, marks=pytest.mark.thorough),
+    ],
+)
+def test_transforms_in_both_orders(text, q, keywords):
+    product, work = analyzer.compile_product(text, q, **keywords), ring(text, q)
+    n, standard = work.ring.size, standard_transform(product.ntt_root, work)
+    assert product.ntt_root == keywords.get("ntt_root", deepest_transform(work).root)
+    f, g = np.random.default_rng(0).integers(0, q, (2, n)).tolist()
+    d = n >> standard.depth
+    exponents = range(n // d) if standard.cyclic else range(1, standard.order, 2)
+    in_order = [
+        sum(c * pow(standard.root, e * k, q) for k, c in enumerate(f[j::d])) % q
+        for e in exponents
+        for j in range(d)
+    ]
+    assert product.ntt(f, natural=True) == in_order
+    assert product.ntt(np.array([f] * 3)).tolist() == [reference_transform(f, standard, q)] * 3
+    for natural in (False, True):
+        F, G = (product.ntt(x, natural=natural) for x in (f, g))
+        h = product.intt(product.mul_ntt(F, G, natural=natural), natural=natural)
+        assert [h] == flint_product([[f]], [g], work)
+    with pytest.raises(ValueError, match="must end in"):
+        product.intt(f[1:], natural=True)
+
+
+@pytest.mark.thorough
+def test_a_preset_has_its_standards_transform_and_its_shape():
+    product = analyzer.compile_product(preset="ml-kem-512")
+    generator = np.random.default_rng(0)
+    f, g = generator.integers(0, 3329, (2, 2, 256)), generator.integers(-3, 4, (2, 256))
+    assert product.ntt_root == 17
+    assert (product.intt(product.mul_ntt(product.ntt(f), product.ntt(g))) == product(f, g)).all()
+
+
+def test_a_plain_product_takes_shorter_operands_and_has_no_transform():
+    product = analyzer.compile_product(d=5, q=97)
+    assert product([1, 2, 3], [1, -1]) == [1, 1, 1, 94]
+    assert product(np.ones((2, 5), int), [2]).tolist() == [[2] * 5] * 2
+    for wrong in ([], [1] * 6):
+        with pytest.raises(ValueError, match="must end in"):
+            product(wrong, [1])
+    with pytest.raises(ValueError, match=r"needs x\^n \+ 1 or x\^n - 1, with an even n; call"):
+        product.ntt([1] * 5)

@@ -1,6 +1,7 @@
 /* Many products in one call. The build puts the emitted file before this one. It defines that
- * file's PRODUCT and SCRATCH, T, GREATEST = q - 1, BOUND (0 for none), the sizes F, G and H, and
- * SQUARE. The one operand of a square is g. */
+ * file's PRODUCT and SCRATCH, T, GREATEST = q - 1, BOUND (0 for none), the sizes N, F, G and H, and
+ * SQUARE. If the file has a transform, it defines NTT, INTT and MUL_NTT too. A function with one
+ * operand takes g. */
 #include <stdlib.h>
 
 #ifdef _WIN32
@@ -10,6 +11,7 @@
 #endif
 
 enum { DONE, NO_MEMORY, NOT_SMALL };
+enum { THE_PRODUCT, THE_NTT, THE_INTT, THE_MUL_NTT };
 
 typedef struct {
     T f[F], g[G], h[H];
@@ -76,10 +78,37 @@ static int is_small(const T *g) {
     return !far;
 }
 
-/* Steps are in bytes. From its lowest byte up, `kinds` has the `bytes` of f, g and h. */
+static void call(int function, T *h, const T *f, const T *g, SCRATCH *scratch) {
+    (void)f;
+    switch (function) {
+#ifdef NTT
+    case THE_NTT:
+        NTT(h, g, scratch);
+        break;
+    case THE_INTT:
+        INTT(h, g, scratch);
+        break;
+    case THE_MUL_NTT:
+        MUL_NTT(h, f, g, scratch);
+        break;
+#endif
+    default:
+#if SQUARE
+        PRODUCT(h, g, scratch);
+#else
+        PRODUCT(h, f, g, scratch);
+#endif
+    }
+}
+
+/* Steps are in bytes. From its lowest byte up, `kinds` has the `bytes` of f, g and h, and then the
+ * function to call. */
 EXPORTED int batch(char *h, const char *f, const char *g, size_t count, size_t f_step,
                    size_t g_step, int kinds) {
-    const int f_bytes = kinds & 255, g_bytes = kinds >> 8 & 255, h_bytes = kinds >> 16;
+    const int f_bytes = kinds & 255, g_bytes = kinds >> 8 & 255, h_bytes = kinds >> 16 & 255;
+    const int function = kinds >> 24, on_one = function == THE_NTT || function == THE_INTT;
+    const int has_f = function == THE_PRODUCT ? !SQUARE : !on_one;
+    const size_t g_size = on_one ? N : G, h_size = on_one ? N : H;
     char *memory = malloc(sizeof(Room) + 64);
     if (!memory)
         return NO_MEMORY;
@@ -87,22 +116,17 @@ EXPORTED int batch(char *h, const char *f, const char *g, size_t count, size_t f
     const T *own_f = NULL, *own_g = NULL;
     size_t done;
     for (done = 0; done < count; done++) {
-        if (!SQUARE && (f_step || !done))
+        if (has_f && (f_step || !done))
             own_f = operand(room->f, f + done * f_step, f_bytes, F);
         if (g_step || !done) {
-            own_g = operand(room->g, g + done * g_step, g_bytes, G);
-            if (BOUND && !is_small(own_g))
+            own_g = operand(room->g, g + done * g_step, g_bytes, g_size);
+            if (BOUND && function == THE_PRODUCT && !is_small(own_g))
                 break;
         }
-        T *own_h = h_bytes ? room->h : (T *)h + done * H;
-#if SQUARE
-        (void)own_f;
-        PRODUCT(own_h, own_g, &room->scratch);
-#else
-        PRODUCT(own_h, own_f, own_g, &room->scratch);
-#endif
-        for (size_t i = 0; h_bytes && i < H; i++)
-            ((int64_t *)h)[done * H + i] = (int64_t)room->h[i];
+        T *own_h = h_bytes ? room->h : (T *)h + done * h_size;
+        call(function, own_h, own_f, own_g, &room->scratch);
+        for (size_t i = 0; h_bytes && i < h_size; i++)
+            ((int64_t *)h)[done * h_size + i] = (int64_t)room->h[i];
     }
     free(memory);
     return done < count ? NOT_SMALL : DONE;

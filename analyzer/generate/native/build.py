@@ -19,7 +19,9 @@ from chains.base.watch import Watch
 FLAGS = ("-O3", "-march=native", "-shared", "-fPIC")
 
 
-def built_library(work: Workload, plan: Plan | None, compiler: Sequence[str], name: str) -> bytes:
+def built_library(
+    work: Workload, plan: Plan | None, root: int | None, compiler: Sequence[str], name: str
+) -> bytes:
     """`name` goes into each symbol, so that no other library in the process can stand in for it."""
     target = native_target(compiler, work)
     with TemporaryDirectory() as scratch:
@@ -29,7 +31,7 @@ def built_library(work: Workload, plan: Plan | None, compiler: Sequence[str], na
             plans={target: plan} if plan else {},
             name=name,
             folder=Path(scratch),
-            conventions=Conventions(scratch=True),  # a thread's stack may be small
+            conventions=Conventions(scratch=True, ntt_root=root),  # a thread's stack may be small
         )
         emitted = generate(request, Watch())
         if emitted.is_wrong or not emitted.proof.proven:
@@ -39,6 +41,7 @@ def built_library(work: Workload, plan: Plan | None, compiler: Sequence[str], na
         batch = (files(__package__) / source.name).read_text("ascii")
         source.write_text(f'#include "{name}.c"\n{batch}')
         macros = [f"-D{x}" for x in (force(target), *_definitions(work, name))]
+        macros += [f"-D{x.upper()}={name}_{x}" for x in ("ntt", "intt", "mul_ntt") if root]
         compile_with(compiler, FLAGS, [*macros, str(source), "-o", str(library)])
         return library.read_bytes()
 
@@ -53,5 +56,6 @@ def _definitions(work: Workload, name: str) -> list[str]:
         f"T={interface.coefficient}_t",
         f"GREATEST={q - 1}u",
         f"BOUND={work.small if work.small and work.small < q // 2 else 0}u",
+        f"N={work.operand_length}",
         *(f"{name.upper()}={interface.size(name)}" for name in "fgh"),
     ]

@@ -1,4 +1,4 @@
-"""The callable for packed binary polynomials, which takes Python's integers or arrays of words."""
+"""A function on packed binary polynomials, which takes Python's integers or arrays of words."""
 
 from numbers import Integral
 from typing import Any
@@ -7,14 +7,14 @@ import numpy as np
 
 from analyzer.field.batch import Array
 from analyzer.field.words import WORD_BITS
-from analyzer.generate.native.product import Product
+from analyzer.generate.native.function import Function
 from analyzer.plans.operands import refuse_masked
 from chains.base.errors import InputError, quoted
 
 _LITTLE_ENDIAN_WORD = np.dtype("<u8")
 
 
-class PackedProduct(Product):
+class PackedFunction(Function):
     """A polynomial is an integer or an array of words. Lists of them are matrices or batches."""
 
     def __call__(self, f: Any, g: Any = None) -> Any:

@@ -1,58 +1,39 @@
-"""The callable that `compile_product` returns."""
+"""What `compile_product` returns: the product, with the transform of its ring."""
 
 import ctypes
-from math import isqrt, prod
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from analyzer.emit.check.compiler import find_compiler, how_to_get_one, native_macros
 from analyzer.emit.interface import Interface
-from analyzer.field.batch import Array
 from analyzer.generate.native import cache
-from analyzer.plans.operands import coefficients, has_no_length, in_order, refuse_masked
+from analyzer.generate.native.function import Function
+from analyzer.generate.native.packed import PackedFunction
+from analyzer.plans import transform
+from analyzer.plans.conventions import Conventions, Standard, deepest_transform, standard_transform
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Workload
 from chains.base.errors import InputError
 
-WORDS = np.dtype(np.int64)
-# One call into C takes about so many operations, if a product takes n^1.5. That is far below 1 s.
-SLICE = 1 << 24
-_SIGNED = {np.dtype(f"i{size}"): size for size in (2, 4, 8)}
-_NO_MEMORY, _NOT_SMALL = 1, 2  # as in batch.c
-
-
-def library_for(work: Workload, plan: Plan | None) -> ctypes.CDLL:
-    if not (compiler := find_compiler()):
-        raise InputError(f"there is no C compiler; {how_to_get_one()}")
-
-    def build(name: str) -> bytes:
-        from analyzer.generate.native.build import built_library  # slow to import
-
-        return built_library(work, plan, compiler, name)
-
-    return cache.library(repr((work, str(plan), compiler, native_macros(compiler))), build)
-
 
 class Product:
-    """product(f, g) on lists or numpy arrays. Leading axes are a batch, and broadcast."""
+    """product(f, g) on lists or numpy arrays. Leading axes are a batch, and broadcast.
 
-    def __init__(self, work: Workload, plan: Plan | None, matrix: bool) -> None:
-        interface = Interface(work)
-        self._plan, self._matrix = plan, matrix
-        self._work, self._dtype = interface.work, np.dtype(interface.coefficient)
-        (K, L), n = work.shape, work.operand_length
-        length = interface.length("h")
-        shapes: list[tuple[int, ...]] = [(K, L, n), (L, n), (K, length)]
-        shapes = shapes if matrix else [shape[-1:] for shape in shapes]
-        self._f, self._g, self._h = shapes
-        self._slice = max(1, SLICE // (K * L * n * isqrt(n)))
-        self._batch = library_for(work, plan).batch  # ctypes releases the GIL for each call
-        self._batch.argtypes = [*[ctypes.c_void_p] * 3, *[ctypes.c_size_t] * 3, ctypes.c_int]
+    The transform's three functions are built when one of them is first called.
+    """
+
+    def __init__(self, work: Workload, plan: Plan | None, root: int | None, matrix: bool) -> None:
+        Interface(work, Conventions(ntt_root=root))  # refuses what cannot be built
+        self._work, self._plan, self._root, self._matrix = work, plan, root, matrix
+        kind = PackedFunction if work.packed else Function
+        self._product = kind(work, _library(work, plan, None), "", matrix)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy, or another process, loads the library again. It is usually in the cache."""
-        return type(self), (self._work, self._plan, self._matrix)
+        return Product, (self._work, self._plan, self._root, self._matrix)
 
     def __repr__(self) -> str:
         ring, what = self._work.ring, "square" if self._work.square else "product"
@@ -61,100 +42,67 @@ class Product:
 
     def __call__(self, f: Any, g: Any = None) -> Any:
         """Return a list if neither operand is an array. A square takes only f."""
-        if (g is None) != self._work.square:
-            raise InputError("a square takes one operand, and a product takes two")
-        g = f if g is None else g
-        a, b = self._array(f, self._f, "f"), self._array(g, self._g, "g")
-        batch, other = a.shape[: -len(self._f)], b.shape[: -len(self._g)]
-        if batch != other:
-            a, b, batch = self._broadcast(a, b, batch, other)
-        # Sums and differences of the result must not wrap round, unless the caller chose so.
-        signed = (a.dtype != self._dtype or b.dtype != self._dtype) and self._fits_words
-        h = np.empty(batch + self._h, WORDS if signed else self._dtype)
-        steps = _step(a, self._f), _step(b, self._g)
-        kinds = _SIGNED.get(a.dtype, 0) | _SIGNED.get(b.dtype, 0) << 8 | signed << 16
-        status = h.size and self._run(h, a, b, prod(batch), steps, kinds)
-        if status == _NO_MEMORY:
-            raise MemoryError("there is no memory for the product's buffers")
-        if status == _NOT_SMALL:
-            raise InputError(
-                f"a coefficient of g is not from -{self._work.small} to {self._work.small} modulo "
-                "q; compile the product with a greater `small`, or none"
-            )
-        return h if isinstance(f, np.ndarray) or isinstance(g, np.ndarray) else h.tolist()
-
-    def _run(
-        self, h: Array, f: Array, g: Array, count: int, steps: tuple[int, int], kinds: int
-    ) -> int:
-        """Call the C on one slice of the batch at a time. Python hears Ctrl-C only between them."""
-        (h_at, f_at, g_at), (f_step, g_step) = map(_address, (h, f, g)), steps
-        h_step = h.nbytes // count
-        for done in range(0, count, self._slice):
-            starts = h_at + done * h_step, f_at + done * f_step, g_at + done * g_step
-            if status := self._batch(*starts, min(self._slice, count - done), *steps, kinds):
-                return int(status)
-        return 0
+        return self._product(f, g)
 
     @property
-    def _fits_words(self) -> bool:
-        return self._work.modulus <= 1 << 63
+    def ntt_root(self) -> int:
+        return self._standard.root
 
-    def _array(self, given: Any, shape: tuple[int, ...], name: str) -> Array:
-        """In one piece, and in one of the types that the C takes."""
-        refuse_masked(given)
-        x = given if isinstance(given, np.ndarray) else self._from_lists(given)
-        if x.shape[-len(shape) :] != shape:
-            raise InputError(f"{name} has the shape {x.shape}, and must end in {shape}")
-        if x.dtype not in _SIGNED and x.dtype != self._dtype:
-            x = self._converted(x)
-        return x if x.flags.c_contiguous and x.flags.aligned else x.copy()
+    def ntt(self, f: Any, *, natural: bool = False) -> Any:
+        """Return the transform. With `natural`, its remainders are not in bit-reversed order."""
+        return self._reordered(self._transforms["_ntt"](f), natural)
 
-    def _converted(self, x: Array) -> Array:
-        q = self._work.modulus
-        if x.dtype.kind == "u" and x.dtype.itemsize == 8:
-            x = x % np.uint64(q) if q < 1 << 64 else x
-        elif x.dtype.kind not in "iub":
-            whole = coefficients(list(x.ravel()), q, None)
-            x = np.array([c % q for c in whole], np.uint64).reshape(x.shape)
-        return x.astype(WORDS if self._fits_words or x.dtype.kind == "i" else self._dtype)
+    def intt(self, f: Any, *, natural: bool = False) -> Any:
+        """Return the polynomial that has this transform."""
+        return self._transforms["_intt"](self._reordered(f, natural))
 
-    def _from_lists(self, given: Any) -> Array:
-        if not isinstance(given, list | tuple):
-            if not has_no_length(given):
-                return self._from_lists(in_order(given, "polynomial"))
-            own = coefficients(given, self._work.modulus, None)
-            return self._from_lists(own + [0] * (self._work.ring.size - len(own)))
-        if given and not isinstance(given[0], int | np.number | np.ndarray | list | tuple | float):
-            given = [self._from_lists(x) if has_no_length(x) else x for x in given]
+    def mul_ntt(self, f: Any, g: Any, *, natural: bool = False) -> Any:
+        """Return the transform of the product, from the transforms of both operands."""
+        natural = natural and self._work.ring.size > 1 << self._standard.depth  # else all are alike
+        h = self._transforms["_mul_ntt"](self._reordered(f, natural), self._reordered(g, natural))
+        return self._reordered(h, natural)
+
+    @cached_property
+    def _standard(self) -> Standard:
         try:
-            x = np.array(given)
-        except ValueError:
-            raise InputError("the polynomials of an operand differ in length; pad them") from None
-        # numpy turns long integers into floats.
-        return np.array(given, object) if x.dtype.kind == "f" else x
+            if self._root is None:
+                return deepest_transform(self._work)
+        except InputError as error:
+            cause = str(error).rpartition("; ")[0]
+            raise InputError(f"{cause}; call the product itself") from None
+        return standard_transform(self._root, self._work)
 
-    def _broadcast(
-        self, f: Array, g: Array, first: tuple[int, ...], second: tuple[int, ...]
-    ) -> tuple[Array, Array, tuple[int, ...]]:
-        """A single operand stays as it is, and takes no steps."""
-        try:
-            batch = np.broadcast_shapes(first, second)
-        except ValueError:
-            raise InputError(f"batches of shapes {first} and {second} do not broadcast") from None
-        f, g = (
-            x if prod(own) == 1 else np.ascontiguousarray(np.broadcast_to(x, batch + shape))
-            for x, own, shape in ((f, first, self._f), (g, second, self._g))
-        )
-        return f, g, batch
+    @cached_property
+    def _transforms(self) -> dict[str, Callable[..., Any]]:
+        library = _library(self._work, self._plan, self._standard.root)
+        return {
+            suffix: Function(own, library, suffix, self._matrix and not own.square)
+            for suffix, own in transform.workloads(self._work).items()
+        }
+
+    @cached_property
+    def _bit_reversal(self) -> Any:
+        """The place of each coefficient in the other order. It is its own inverse."""
+        axes = [2] * self._standard.depth
+        places = np.arange(self._work.ring.size).reshape(*axes, -1)
+        return places.transpose(*reversed(range(len(axes))), len(axes)).ravel()
+
+    def _reordered(self, given: Any, natural: bool) -> Any:
+        if not natural:
+            return given
+        x = given if isinstance(given, np.ndarray) else self._product.from_lists(given)
+        if x.shape[-1:] == self._bit_reversal.shape:  # or else the call will refuse it
+            x = x[..., self._bit_reversal]
+        return x if isinstance(given, np.ndarray) else x.tolist()
 
 
-def _step(x: Array, shape: tuple[int, ...]) -> int:
-    """Bytes from one operand of a batch to the next."""
-    return 0 if x.size == prod(shape) else prod(shape) * x.itemsize
+def _library(work: Workload, plan: Plan | None, root: int | None) -> ctypes.CDLL:
+    if not (compiler := find_compiler()):
+        raise InputError(f"there is no C compiler; {how_to_get_one()}")
 
+    def build(name: str) -> bytes:
+        from analyzer.generate.native.build import built_library  # slow to import
 
-def _address(x: Array) -> int:
-    try:  # several times as fast
-        return ctypes.addressof(ctypes.c_char.from_buffer(x.data))
-    except TypeError:  # it is read-only
-        return int(x.ctypes.data)
+        return built_library(work, plan, root, compiler, name)
+
+    return cache.library(repr((work, str(plan), root, compiler, native_macros(compiler))), build)
