@@ -49,6 +49,10 @@ class FunctionBuilder(ABC):
             lanes += tunables.CACHE_LINE_BYTES // lane_bytes
         return lanes
 
+    def product_spacing(self, name: str, job: Job) -> int:
+        """Return the lanes from one of the products that lie side by side to the next."""
+        return job.length(name) if name in job.gapless else self.padded(job.length(name), job)
+
     def define_linear(self, name: str, comment: str, linear: LinearMap) -> LinearFunction:
         function, overruns = linear_function(linear)
         named = replace(function, name=name, comment=(comment,))

@@ -52,6 +52,7 @@ class Job:
     level: int = 1  # how many calls deep it is
     final_reduction: Kind | None = None  # brings the results into the caller's range
     omegas: Omegas | None = None
+    gapless: frozenset[str] = frozenset()  # arrays with no padding between products side by side
 
     @property
     def across(self) -> bool:

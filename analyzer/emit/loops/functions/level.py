@@ -99,15 +99,17 @@ class Level:
         whole, (subproblem,) = self._whole(name), self.subproblems
         if not np.array_equal(_elements(subproblem, name).ravel(), whole):
             return False
-        unpadded = len(whole) * (self.builder.width if self.job.across else 1)
-        padded = self.builder.padded(len(whole), self.job)
-        return self._product_lanes(subproblem, name) == padded == unpadded
+        if self.job.across:
+            return True
+        # The callee takes the branches of all products as one row, which must have no gaps.
+        has_gaps = self.products > 1 and self.builder.product_spacing(name, self.job) > len(whole)
+        return not has_gaps and _elements(subproblem, name).shape[1] % self.builder.width == 0
 
     def _half(self, name: str) -> LinearFunction:
         """Make the forward half for f or g, or the backward half for h."""
         job, graph, elements = self.job, self.trace.graph, self._whole(name)
         # At the top it is the caller's array, which has no padding.
-        lanes = len(elements) if job.level == 1 else self.builder.padded(len(elements), job)
+        lanes = len(elements) if job.level == 1 else self.builder.product_spacing(name, job)
         whole = [ArrayParameter(WHOLE, elements[None], lanes)]
         parts = [
             ArrayParameter(parameter, _elements(part, own), self._branch_lanes(part, own))
@@ -132,6 +134,7 @@ class Level:
             level=job.level + 1,
             final_reduction=job.final_reduction if self.delegates_reduction else None,
             omegas=omegas,
+            gapless=frozenset(() if job.across else self.passed_on),
         )
         spacings = {x: self.products * self._product_lanes(subproblem, x) for x in ARRAYS}
         spacings |= {x: job.spacing(x) for x in self.passed_on}
@@ -195,7 +198,7 @@ class Level:
             )
             for x in self._part_arrays(name)
         }
-        start = e * job.spacing(name) + p * self.builder.padded(job.length(name), job)
+        start = e * job.spacing(name) + p * self.builder.product_spacing(name, job)
         row = counter(RING, len(job.omegas or ())) if job.across else p
         call = self.halves[name].function.call(**parts, whole=Pointer(name, start), ring=row)
         return repeated("e", job.polynomials(name), *repeated("p", self.products, call))
@@ -220,7 +223,10 @@ class Level:
 
     def _branch_lanes(self, subproblem: Subproblem, name: str) -> int:
         """Return the lanes that one branch's polynomial takes."""
-        return self.builder.padded(_elements(subproblem, name).shape[1], self.job)
+        length: int = _elements(subproblem, name).shape[1]
+        if name in self.passed_on:
+            return length * (self.builder.width if self.job.across else 1)
+        return self.builder.padded(length, self.job)
 
     def _product_lanes(self, subproblem: Subproblem, name: str) -> int:
         """Return the lanes that all branches of one product take."""

@@ -23,7 +23,7 @@ from analyzer.emit.loops.estimating.step_costs import Estimate
 from analyzer.emit.loops.estimating.survey import survey
 from analyzer.emit.loops.functions import fusion
 from analyzer.emit.loops.functions.builder import FunctionBuilder
-from analyzer.emit.loops.functions.job import AlongCoefficients, Job, JobCode
+from analyzer.emit.loops.functions.job import ARRAYS, AlongCoefficients, Job, JobCode
 from analyzer.emit.loops.functions.kernel import Kernel
 from analyzer.emit.loops.functions.level import Level
 from analyzer.emit.loops.functions.transposition import transposition
@@ -61,7 +61,7 @@ class Strategy(FunctionBuilder):
     def _along(self, job: Job) -> JobCode:
         products = job.side_by_side
         if job.level == 1 and (remainders := self._short_remainders(job)):
-            return transposition(self, remainders, unpadded=True)
+            return transposition(self, remainders)
         if job.level > 1 and (job.node, products) in self.transpositions:
             return transposition(self, job)
 
@@ -102,4 +102,5 @@ class Strategy(FunctionBuilder):
             direction=AlongCoefficients(count),
             level=job.level + 1,
             omegas=(tuple(remainders.omega.ravel().tolist()),),
+            gapless=frozenset(ARRAYS),
         )

@@ -26,25 +26,27 @@ from analyzer.emit.loops.functions.job import (
 from analyzer.emit.loops.scheduling.tiling import transposed
 
 
-def transposition(builder: FunctionBuilder, job: Job, unpadded: bool = False) -> JobCode:
-    """`unpadded` says that the products follow each other without gaps, as in a caller's array."""
+def transposition(builder: FunctionBuilder, job: Job) -> JobCode:
     lanes, width, count = builder.lanes, builder.width, job.side_by_side
     iterations, rows = lanes.vectors(count), min(count, width)
     v, firsts = counter("v", iterations), [min(i * width, count - rows) for i in range(iterations)]
     omegas = job.omegas and tuple(
         tuple(job.omegas[0][first + lane % rows] for lane in range(width)) for first in firsts
     )
-    in_place = unpadded and job.length(RESULT) == 1  # single coefficients have their lanes already
+    # Single coefficients with no gaps between them have their lanes already.
+    in_place = RESULT in job.gapless and job.length(RESULT) == 1
     spacings = {x: job.spacing(x) if in_place else job.length(x) * width for x in ARRAYS}
     inner = builder.code_for(
-        replace(job, direction=AcrossProducts(), omegas=omegas).spaced(spacings)
+        replace(job, direction=AcrossProducts(), omegas=omegas, gapless=frozenset()).spaced(
+            spacings
+        )
     )
 
     def moved(name: str) -> Body:
         if in_place:
             return ()
         length, e = job.length(name), job.each(name)
-        row = length if unpadded else builder.padded(length, job)
+        row = builder.product_spacing(name, job)
         along = Pointer(name, per_iteration("v", firsts) * row + e * job.spacing(name))
         across = Pointer(f"{name}_across", e * spacings[name])
         if name == RESULT:
