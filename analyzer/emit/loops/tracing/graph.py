@@ -12,6 +12,7 @@ a product by 1, and two scalings in a row become one. That is how padding comes 
 """
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,6 @@ from analyzer.emit.forms.loop_form import Kind
 from analyzer.field.batch import Array
 from chains.base.errors import InputError
 
-MAX_OPERATIONS = 1 << 22
 ZERO = 0  # the element that is known to be zero, and the operand that an operation lacks
 NO_CONSTANT = -1
 # All rows of one operation on a batch share their depth, and so end up in one loop.
@@ -53,7 +53,8 @@ class Op(NamedTuple):
 class Graph:
     """Each method that makes operations takes arrays of elements, and returns such an array."""
 
-    def __init__(self, stride: int) -> None:
+    def __init__(self, stride: int, most_rows: float = inf) -> None:
+        self.most_rows = most_rows
         self.stride = stride  # of the steps that are traced
         self.count = 1  # rows in use
         self.rows = np.array([(0, ZERO, ZERO, NO_CONSTANT, 0)], ROW)
@@ -160,13 +161,13 @@ class Graph:
         constants: Array | int = NO_CONSTANT,
     ) -> Array:
         start, self.count = self.count, self.count + len(x)
-        if self.count > MAX_OPERATIONS:
+        if self.count > self.most_rows:
             raise InputError(
-                f"one level of this plan has more than {MAX_OPERATIONS} operations; "
+                f"one level of this plan has more than {self.most_rows} operations; "
                 "take a plan with more levels"
             )
         if self.count > len(self.rows):
-            self.rows.resize(2 * self.count, refcheck=False)  # no view of it is kept
+            self.rows.resize(self.count + self.count // 4, refcheck=False)  # no view of it is kept
         new, depths = self.rows[start : self.count], self.rows["depth"]
         new["action"], new["x"], new["y"], new["constant"] = actions, x, y, constants
         if x.any():

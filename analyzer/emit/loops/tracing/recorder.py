@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,9 @@ from analyzer.plans.execute import run_level
 from analyzer.plans.roots import residues
 from analyzer.plans.steps.step import Call, Part
 from analyzer.plans.tree import Node
+
+# A schoolbook product grows with the square of its size. The levels above it need no limit.
+MAX_KERNEL_OPERATIONS = 1 << 22
 
 # Below an NTT, products are modulo x^d − ω with different ω. One function serves them all, and
 # takes its constants from a table. This has the ω of each lane, for each row of that table.
@@ -112,7 +116,8 @@ class TraceRequest(NamedTuple):
 
 def record(request: TraceRequest) -> Trace:
     node, depth, omegas, stride, final_reduction = request
-    graph, subproblems, q = Graph(stride), [], node.problem.setting.q or 1
+    graph = Graph(stride, MAX_KERNEL_OPERATIONS if depth is None else inf)
+    subproblems, q = [], node.problem.setting.q or 1
 
     def run(node: Node, depth: int, f: Batch, g: Batch, omega: Array | None) -> Batch:
         if depth:
