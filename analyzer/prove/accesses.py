@@ -46,7 +46,8 @@ class AccessGroup:
     @cached_property
     def stores_each_once(self) -> bool:
         """Say if each of its lanes is stored, and to a cell of its own."""
-        return bool(self.kept.all()) and len(np.unique(self.offsets)) == self.offsets.size
+        cells = np.sort(self.offsets, axis=None)
+        return bool(self.kept.all() and (cells[1:] != cells[:-1]).all())
 
 
 def grouped(

@@ -84,7 +84,7 @@ class Batches:
                 check_time(self.watch)
                 self._run(*key[1:], *(array[:, start : start + chunk] for array in arrays))
         unused = np.arange(len(self.depths)) > UNKNOWN
-        for buffer in self.buffers:
+        for buffer in (buffer for buffer in self.buffers if not buffer.constant):
             unused[buffer.cells] = False
         self.depths[:], self.free, self.waiting = 0, np.flatnonzero(unused), 0
 

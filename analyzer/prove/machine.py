@@ -18,6 +18,7 @@ import numpy as np
 from analyzer.field.batch import Array
 from analyzer.prove.accesses import AccessGroup, grouped, read_after_write
 from analyzer.prove.batches import Batches, Domain, Loads
+from analyzer.prove.constants import ComputedConstants
 from analyzer.prove.failure import Location, NotProvenError, check_time
 from analyzer.prove.memory import UNKNOWN, UNWRITTEN, Buffer, Pointer, table
 from analyzer.prove.models import transposed
@@ -59,6 +60,7 @@ class Machine:
         self.tables = {name: table(name, *rows) for name, rows in program.tables.items()}
         self.buffers: list[Buffer] = []
         self.batches = Batches(domain, self.buffers, watch)
+        self.computed = ComputedConstants(program.lane)
         self.result: Buffer | None = None  # h, which may also be f or g
         self.callers_modes: Rounding | None = None  # what has saved them, until they are restored
         self._touched: dict[tuple[str, object], _Span] = {}  # by restricted pointer and buffer
@@ -291,6 +293,9 @@ class Machine:
         if loop and stale:
             return False
         loads = [(group, pointer) for group, pointer in pairs if not group.stores]
+        if 0 < len(loads) < len(pairs) and all(pointer.buffer.constant for _, pointer in loads):
+            self.computed.fill(block, pairs)
+            return True
         count = sum(len(group.places) for group, _ in loads)
         lanes = block.width * (loop[1] if loop else 1)
         found = np.zeros((count, lanes), np.int64 if self.program.lane.signed else np.uint64)

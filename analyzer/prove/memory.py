@@ -20,6 +20,7 @@ class Buffer:
     cells: Array
     writable: bool = True
     constant: bool = False
+    rows: int = 0  # of a table in the file
     callers: bool = False  # it is one of h, f and g, which may be the same array
     moved: bool = False  # its cells now count from an aligned place
     dirty: int = 0  # what has been written and not wiped lies within so many cells from its start
@@ -62,7 +63,7 @@ class Pointer(NamedTuple):
 
 def table(name: str, word: Word, rows: list[list[int]]) -> Pointer:
     numbers = np.array(rows, np.uint64 if word.high >> 63 else np.int64)
-    buffer = Buffer(name, numbers.ravel(), writable=False, constant=True)
+    buffer = Buffer(name, numbers.ravel(), writable=False, constant=True, rows=len(rows))
     # An unsigned or a longer index would change the type of the sum that it stands in.
     usable = word.signed and word.bits <= 32
     return Pointer(buffer, word, 0, 0, 0, numbers=numbers if usable else numbers[:, :0])

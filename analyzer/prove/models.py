@@ -5,7 +5,7 @@ show a fault.
 """
 
 from collections.abc import Callable
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import xor
 from typing import Any
 
@@ -153,6 +153,7 @@ def models(lane: Word) -> dict[str, Callable[..., Any]]:
     }
 
 
+@lru_cache(maxsize=256)
 def transposed(
     name: str, steps: tuple[int, int], width: int, reading: int
 ) -> tuple[Array, Array, Array, int]:

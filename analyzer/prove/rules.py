@@ -248,7 +248,8 @@ class Rules(AbstractValues):
     def _rounded_product(self, a: Any, b: Any, inverse: int, k: int, q: int) -> AbstractLanes:
         """Its quotient is that of the product as a double, which is off by 2^−53 of it at most."""
         self.require(1 <= k <= self.W - 2, "this shift is out of range")
-        x = self.product(self.as_lanes(a), self.as_lanes(b))
+        x = self.as_lanes(a)
+        x = self.product(x, self.as_lanes(b)) if isinstance(b, AbstractLanes) else self.times(x, b)
         off = (x.size >> self.W) + 1
         double = replace(x, low=x.low - off, high=x.high + off)
         result = self._by_quotient(double, 1, inverse, q, self.W + k, rounded=True)

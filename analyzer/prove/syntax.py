@@ -18,6 +18,7 @@ WORDS = {
     for signed in (True, False)
 } | {"double": Word(53, True, floating=True)}
 INDEX = Word(32, True)  # every number stays within it, so that none overflows on any machine
+_MOST_SHIFT = 15
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 _BRANCHES = (c_ast.If, c_ast.TernaryOp, c_ast.Switch, c_ast.While, c_ast.DoWhile, c_ast.Goto)
 
@@ -80,6 +81,9 @@ class Expressions:
                     lambda scope: _small(apply(x.value(scope), y.value(scope)), location),
                     x.names | y.names,
                 )
+            case c_ast.BinaryOp(op=">>" | "&" as sign, right=c_ast.Constant(value=text)):
+                x, k = self.number(node.left), literal_value(text, INDEX, location)
+                return Number(lambda scope: _bits_of(x.value(scope), sign, k, location), x.names)
             case c_ast.ArrayRef(name=c_ast.ArrayRef(name=c_ast.ID(name=table), subscript=row)):
                 x, y = self.number(row), self.number(node.subscript)
                 return Number(
@@ -131,6 +135,13 @@ def _small(value: Any, location: Location) -> Any:
     if (abs(value) if isinstance(value, int) else abs(value).max()) > INDEX.high:
         raise NotProvenError(location, "this index may overflow")
     return value
+
+
+def _bits_of(value: Any, sign: str, k: int, location: Location) -> Any:
+    """C defines these only for a value that is not negative, and a shift within its type."""
+    if np.min(value) < 0 or (sign == ">>" and k > _MOST_SHIFT):
+        raise NotProvenError(location, "this index is not understood")
+    return value >> k if sign == ">>" else value & k
 
 
 def _entry(table: Any, row: Any, column: Any, location: Location) -> Any:
