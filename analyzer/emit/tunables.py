@@ -6,7 +6,8 @@ own. The mark after each says what was being timed:
 - [A] `avx2` and `scalar` on an AMD Zen 4, with gcc 12, for the presets with q below 2³¹.
 - [B] `avx512`, `avx2` and `scalar` on an AMD Zen 5, with gcc 12 and clang 14, for all presets and
   for large rings; and `neon` by its instruction count under qemu.
-- [C] `vpclmul`, `avx2` and `scalar` on an AMD Zen 3, with gcc 12, for the packed presets.
+- [C] `vpclmul`, `avx2` and `scalar` on an AMD Zen 3, with gcc 12, for the packed presets, the
+  transforms and the largest rings.
 - [E] the time that `emit` itself takes, on the same machines.
 
 The cycles of single primitives stand with those primitives, in `targets/`.
@@ -21,6 +22,7 @@ CACHE_ALIAS_BYTES = 2048  # arrays a multiple of this apart compete for few of t
 # Which lanes are tried.
 TINY_RING = 8  # coefficients, up to which vectors would mostly wait for each other [B]
 CRAMPED_MODULUS = 1 << 28  # above it, 32-bit lanes reduce all the time, so wider ones are tried [B]
+MOST_CRAMPED_SIZE = 1 << 14  # above it, wider lanes lose more by the memory that they take [C]
 FILLED_TILES = 4  # a ring that fills so many transposed tiles has no use for shorter vectors [B]
 FAIR_LANES = 1.25  # lanes are compiled if their estimate is within this factor of the best [B]
 # Zen 4 splits a 512-bit vector in two. These are its times for `avx512` over `avx2`, divided by the
@@ -84,6 +86,11 @@ TOLERATED_WASTE = 1.5  # a sweep's cost over what it would be with every vector 
 CODE_WEIGHT = 0.25  # of a loop's body, relative to one run of it [A]
 BLENDING_WEIGHT = 1.5  # more runs, for a part of a vector whose stores have to be blended [A]
 MAX_CUT_ROUNDS = 200  # in which the cuts between runs spread, before runs are given up [E]
+
+# From so many constants on, a table is computed from two short ones. That took 2% to 5% longer for
+# a product, and 15% for a transform, so it is left to the tables that would take megabytes. [C]
+FACTORED_TABLE = 20_000
+LONG_TABLE = 3000  # constants, from which on doubles store one word for each, and not two [C]
 
 # Where values are reduced.
 CLOSE_ENOUGH = 0.7  # of q: a dearer reduction is not worth it if a cheap one gets so near 0 [A]

@@ -12,6 +12,8 @@ from analyzer.emit.forms import loop_form as field
 from analyzer.emit.forms.loop_form import FieldBlock, Kind
 from analyzer.emit.forms.program import (
     CONSTANTS,
+    HIGH_FACTORS,
+    LOW_FACTORS,
     RING,
     Call,
     Copy,
@@ -85,7 +87,11 @@ class Machine:
         for buffer in function.buffers:
             memory, start = scope.get(WORKSPACE, ({}, 0))
             scope[buffer.name] = memory, start + buffer.offset
-        if function.table:
+        if function.table and (low_rows := function.table.low_rows):
+            high, low = divmod(scope[RING], len(low_rows))
+            scope[HIGH_FACTORS] = dict(enumerate(function.table.rows[high])), 0
+            scope[LOW_FACTORS], scope[CONSTANTS] = (dict(enumerate(low_rows[low])), 0), ({}, 0)
+        elif function.table:
             scope[CONSTANTS] = dict(enumerate(function.table.rows[scope.get(RING, 0)])), 0
         self.run(function.body, scope, name)
 

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from analyzer.emit import tunables
 from analyzer.emit.forms.program import (
     CONSTANTS,
+    HIGH_FACTORS,
+    LOW_FACTORS,
     RING,
     Block,
     Body,
@@ -20,6 +22,7 @@ from analyzer.emit.forms.program import (
     Pointer,
     Role,
     Statement,
+    Table,
     Transposition,
     counter,
     fresh_name,
@@ -68,10 +71,7 @@ class Printer:
             f"lane *const {b.name} = {self._pointer(Pointer(WORKSPACE, Index(b.offset)))};"
             for b in function.buffers
         ]
-        if function.table:
-            table = self._table("constants", "lane", function.table.rows)
-            row = f"{table}[{RING if len(function.table.rows) > 1 else 0}]"
-            body.append(f"const lane *{CONSTANTS} = {self.optional('hidden_table', row)};")
+        body += self._constants(function.table) if function.table else []
         body += self._body(function.body)
         self.names.append(function.name)
         self.lines += [
@@ -79,6 +79,21 @@ class Printer:
             f"{specifiers} void {function.name}({parameters}) {{",
         ]
         self.lines += [*indented(body), "}", ""]
+
+    def _constants(self, table: Table) -> list[str]:
+        """Declare the function's row of constants, or else room for it and its two factors."""
+
+        def row(name: str, rows: tuple[tuple[int, ...], ...], index: str) -> str:
+            pointer = f"{self._table('constants', 'lane', rows)}[{index}]"
+            return f"const lane *{name} = {self.optional('hidden_table', pointer)};"
+
+        if not (count := len(table.low_rows)):
+            return [row(CONSTANTS, table.rows, RING if len(table.rows) > 1 else "0")]
+        return [
+            row(HIGH_FACTORS, table.rows, f"{RING} >> {count.bit_length() - 1}"),
+            row(LOW_FACTORS, table.low_rows, f"{RING} & {count - 1}"),
+            f"lane {CONSTANTS}[{table.row_size}] {self.aligned}".rstrip() + ";",
+        ]
 
     def optional(self, primitive: str, pointer: str) -> str:
         return self.call(primitive, pointer) if primitive in self.lanes.primitives else pointer

@@ -10,6 +10,7 @@ from itertools import count
 
 CONSTANTS = "k"  # the buffer that holds a function's row of its table
 RING = "ring"  # the parameter that says which row that is
+HIGH_FACTORS, LOW_FACTORS = "k_high", "k_low"  # the rows of two tables whose product it may be
 
 
 @dataclass(frozen=True, slots=True)
@@ -170,6 +171,10 @@ class Table:
 
     rows: tuple[tuple[int, ...], ...]
     moduli: tuple[int, ...] = ()  # of each vector, while they are residues
+    # In the word form, the function may compute its row. The low bits of the ring's number then
+    # pick one of these, and the other bits pick one of `rows`.
+    low_rows: tuple[tuple[int, ...], ...] = ()
+    row_size: int = 0  # of the row that is computed
 
 
 @dataclass(frozen=True)

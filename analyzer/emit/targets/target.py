@@ -40,7 +40,8 @@ class Target:
         """Lanes with more bits than a plan needs save reductions, which matters in two cases."""
         if (narrowest := min(lanes.bits for lanes in self.lanes)) > 16:
             return narrowest
-        return self.word_bits if size <= tunables.TINY_RING or q > tunables.CRAMPED_MODULUS else 16
+        is_cramped = q > tunables.CRAMPED_MODULUS and size <= tunables.MOST_CRAMPED_SIZE
+        return self.word_bits if size <= tunables.TINY_RING or is_cramped else 16
 
     def lanes_at(self, size: int) -> list[Lanes]:
         """Those that may be the fastest for a ring of this size."""

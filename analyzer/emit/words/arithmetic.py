@@ -70,6 +70,8 @@ def zero() -> Value:
 class Arithmetic(ABC):
     """Field operations modulo one q, as instructions. Each value's range is kept track of."""
 
+    spare_words = 0  # `scale` can do without so many of the last words that `stored` gives
+
     def __init__(self, block: BlockBuilder, q: int) -> None:
         self.block, self.q, self.bits = block, q, block.lanes.bits
         self.centred, self.least = Range(-(q // 2), (q - 1) // 2), Range(0, q - 1)
@@ -89,6 +91,10 @@ class Arithmetic(ABC):
     def stored(self, c: int) -> tuple[int, ...]:
         """Return the words that a table holds for the constant c, as `scale` takes them."""
         return (c,)
+
+    def constant_product(self, a: Sequence[Vector], b: Sequence[Vector]) -> Sequence[Vector]:
+        """Multiply two stored constants, for `scale`. Return nothing if that cannot be done."""
+        return ()
 
     @abstractmethod
     def scale(self, x: Value, c: Sequence[Vector]) -> Value: ...

@@ -74,7 +74,8 @@ def code_bytes(program: Program, lanes: Lanes) -> float:
         for primitive, times in _primitives(statement, lanes)
     )
     looked_up = sum(len(x.values) for s in statements if isinstance(s, Loop) for x in lookups(s))
-    words = sum(len(row) for table in {f.table for f in functions} if table for row in table.rows)
+    tables = {function.table for function in functions if function.table}
+    words = sum(len(row) for table in tables for row in table.rows + table.low_rows)
     return (
         INSTRUCTION_BYTES * instructions + LOOKUP_BYTES * looked_up + words * lanes.stored_bits // 8
     )

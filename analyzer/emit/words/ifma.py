@@ -36,6 +36,11 @@ class Fused(Signed):
         c = (c << FUSED_BITS) % self.q
         return c, (c * self._inverse) & FACTORS.high
 
+    def constant_product(self, a: Sequence[Vector], b: Sequence[Vector]) -> Sequence[Vector]:
+        c = self.canonical(self.scale(Value(a[0], self.least), b))
+        product = self.value(None, "mul_low", c.vector, self._inverse)
+        return c.vector, self.value(None, "masked", product.vector, FACTORS.high).vector
+
     def scale(self, x: Value, c: Sequence[Vector]) -> Value:
         x = self._as_factor(x)
         within = self._after_reduction(x.range.high * (self.q - 1))

@@ -32,7 +32,8 @@ from analyzer.emit.forms.word_form import Instruction, Range, WordBlock, hull
 from analyzer.emit.interface import Interface
 from analyzer.emit.targets.lanes import Lanes
 from analyzer.emit.words.arithmetic import BlockBuilder
-from analyzer.emit.words.selection import Memory, vectors_per_constant, word_block, word_table
+from analyzer.emit.words.selection import Memory, word_block
+from analyzer.emit.words.tables import word_table
 
 Contents = frozenset[tuple[Tag, Range]]  # of a buffer: the range of what was stored with each tag
 
@@ -82,14 +83,14 @@ class _Lowering:
         self, function: Function, inputs: dict[str, Contents]
     ) -> tuple[Function, dict[str, Contents]]:
         """Return the function in the word form, and what it leaves in the arrays that it writes."""
-        frame = _Frame(self, function, inputs)
-        body = frame.body(function.body)
+        table, vectors, filling = self.table(function.table) if function.table else (None, 0, ())
+        frame = _Frame(self, vectors, inputs)
+        body = filling + frame.body(function.body)
         outputs = {
             p.name: frame.contents(p.name) for p in function.parameters if p.role is Role.WRITTEN
         }
         ranges = {name: hull(r for _, r in held) for name, held in (inputs | outputs).items()}
         shown = ", ".join(f"{name} {'any' if r == self.limit else r}" for name, r in ranges.items())
-        table = function.table and self.table(function.table)
         comment = (*function.comment, f"Ranges: {shown}.")
         return replace(function, comment=comment, body=body, table=table), outputs
 
@@ -98,10 +99,10 @@ class _Frame:
     """The ranges in one function's buffers, as far as its statements have got."""
 
     def __init__(
-        self, lowering: _Lowering, function: Function, inputs: dict[str, Contents]
+        self, lowering: _Lowering, constant_vectors: int, inputs: dict[str, Contents]
     ) -> None:
         self.lowering, self.lanes = lowering, lowering.lanes
-        self.constant_vectors = vectors_per_constant(function.table, self.lanes)
+        self.constant_vectors = constant_vectors
         self.ranges: dict[str, dict[Tag, Range]] = defaultdict(dict)
         self.ranges.update((name, dict(held)) for name, held in inputs.items())
         self.reads: list[tuple[Load, Range]] = []

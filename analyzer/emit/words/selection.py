@@ -16,7 +16,7 @@ from typing import NamedTuple
 from analyzer.emit import tunables
 from analyzer.emit.forms import loop_form as field
 from analyzer.emit.forms.loop_form import Dot, FieldBlock, Kind, Load, Move, Reduce, Scale, Store
-from analyzer.emit.forms.program import CONSTANTS, Index, Pointer, Table
+from analyzer.emit.forms.program import CONSTANTS, Index, Pointer
 from analyzer.emit.forms.word_form import Constant, Range, WordBlock
 from analyzer.emit.targets.lanes import Lanes, Method, Use
 from analyzer.emit.words.arithmetic import Arithmetic, BlockBuilder, Product, Value, Wrapping, zero
@@ -40,27 +40,6 @@ def arithmetic(block: BlockBuilder, q: int) -> Arithmetic:
         Method.CARRYLESS: Carryless,
     }
     return own.get(lanes.method, Signed)(block, q)
-
-
-def word_table(table: Table, lanes: Lanes) -> Table:
-    """Each vector of residues becomes as many vectors as the longest of them takes."""
-    block, width = BlockBuilder(lanes), lanes.width
-    stored = {q: cache(arithmetic(block, q).stored) for q in table.moduli}
-    count = vectors_per_constant(table, lanes)
-
-    def words(row: tuple[int, ...]) -> tuple[int, ...]:
-        found = []
-        for entry, q in enumerate(table.moduli):
-            constants = [stored[q](c) for c in row[entry * width : (entry + 1) * width]]
-            found += [block.word(c[k % len(c)]) for k in range(count) for c in constants]
-        return tuple(found)
-
-    return Table(tuple(map(words, table.rows)))
-
-
-def vectors_per_constant(table: Table | None, lanes: Lanes) -> int:
-    moduli = {*table.moduli} if table else ()
-    return max((len(arithmetic(BlockBuilder(lanes), q).stored(1)) for q in moduli), default=0)
 
 
 class Memory(NamedTuple):

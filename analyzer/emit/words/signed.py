@@ -14,6 +14,7 @@ sums reduce each product instead, and lanes that hold whole products need neithe
 from collections.abc import Sequence
 from functools import cached_property
 
+from analyzer.emit.forms.program import Index
 from analyzer.emit.forms.word_form import Range, Result, Splat, Vector
 from analyzer.emit.targets.lanes import Method
 from analyzer.emit.words.arithmetic import Arithmetic, Product, Value, zero
@@ -66,6 +67,27 @@ class Signed(Arithmetic):
             return c - q, c_q - (1 << bits)  # the same residue, with a negative quotient
         return c, c_q
 
+    def constant_product(self, a: Sequence[Vector], b: Sequence[Vector]) -> Sequence[Vector]:
+        """Do at run time what `stored` does."""
+        q, bits = self.q, self.bits
+        if self.scaling == "barrett_rough" or q % 2 == 0:
+            return ()
+        first = c = self.centred_product(a[0], b)
+        if self.scaling != "montgomery":
+            # Barrett's c_q is (c·2^shift − r)/q, where r is centred. That division is exact, so it
+            # is a product with the inverse of q modulo 2^W.
+            shift = bits - 1 if self.scaling == "barrett" else bits
+            power = [Splat(self.block.word(x)) for x in self.stored(1 << shift)]
+            r = self.centred_product(c.vector, power)
+            top = self.value(None, "shift_left", c.vector, Index(shift)) if shift < bits else zero()
+            c = self.value(None, "sub", top.vector, r.vector)
+        return first.vector, self.value(None, "mul_low", c.vector, pow(q, -1, 1 << bits)).vector
+
+    def centred_product(self, a: Vector, b: Sequence[Vector]) -> Value:
+        """Scale one centred constant by another. The result is so near 0 that additions do."""
+        self._centre_by_additions(x := self.scale(Value(a, self.centred), b))
+        return x
+
     def scale(self, x: Value, c: Sequence[Vector]) -> Value:
         if self.scaling == "barrett_rough" and x.range.high > ROUGH_LIMIT:
             step = ((1 << 62) // self.q) * self.q  # any large multiple of q will do
@@ -113,8 +135,11 @@ class Signed(Arithmetic):
         return True
 
     def centre(self, x: Value) -> None:
-        (low, high), q = self.centred, self.q
         self.reduce(x)
+        self._centre_by_additions(x)
+
+    def _centre_by_additions(self, x: Value) -> None:
+        (low, high), q = self.centred, self.q
         while x.range.high > high:
             within = Range(min(x.range.low, low), max(x.range.high - q, high))
             x.become(self.value(within, "sub_if_above", x.vector, high, q))

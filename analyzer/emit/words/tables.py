@@ -1,0 +1,91 @@
+"""Turns a function's table of residues into words, and a long table into two short ones.
+
+Below an NTT, a function has a row of twiddle factors for each ring that it runs in, and a large
+transform has thousands of rings. But twiddle factors are powers of one root, and their exponents
+add up digit by digit. So with 4096 rings, row r is row r >> 6 of one table of 64 rows, times row
+r & 63 of another. The function then starts by working out its row, with one product for each
+constant. That takes a few per cent of its time, and saves megabytes of source.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.emit import tunables
+from analyzer.emit.forms.program import (
+    CONSTANTS,
+    HIGH_FACTORS,
+    LOW_FACTORS,
+    Body,
+    Pointer,
+    Table,
+    counter,
+    repeated,
+)
+from analyzer.emit.forms.word_form import Constant, WordBlock
+from analyzer.emit.targets.lanes import Lanes
+from analyzer.emit.words.arithmetic import BlockBuilder
+from analyzer.emit.words.selection import arithmetic
+
+Rows = tuple[tuple[int, ...], ...]
+
+
+class WordTable(NamedTuple):
+    table: Table
+    vectors: int  # that stand for one vector of residues in the function's row
+    filling: Body = ()  # works that row out, if the table has two factors
+
+
+def word_table(table: Table, lanes: Lanes) -> WordTable:
+    """Each vector of residues becomes as many vectors as the longest of them takes."""
+    block, width = BlockBuilder(lanes), lanes.width
+    stored = {q: cache(arithmetic(block, q).stored) for q in table.moduli}
+    is_long = len(table.rows) * len(table.rows[0]) >= tunables.LONG_TABLE
+    count = max(len(stored[q](1)) - is_long * arithmetic(block, q).spare_words for q in stored)
+
+    def in_words(row: tuple[int, ...]) -> tuple[int, ...]:
+        found = []
+        for entry, q in enumerate(table.moduli):
+            constants = [stored[q](c) for c in row[entry * width : (entry + 1) * width]]
+            found += [block.word(c[k % len(c)]) for k in range(count) for c in constants]
+        return tuple(found)
+
+    if (filled := _filling(table, lanes, count)) and (factors := _factors(table)):
+        (filling, vectors), (high, low) = filled, (tuple(map(in_words, x)) for x in factors)
+        size = len(table.moduli) * vectors * width
+        return WordTable(Table(high, low_rows=low, row_size=size), vectors, filling)
+    return WordTable(Table(tuple(map(in_words, table.rows))), count)
+
+
+def _factors(table: Table) -> tuple[Rows, Rows] | None:
+    """Return the two short tables, if the table is long and is their product."""
+    rows, q = len(table.rows), table.moduli[0]
+    low_count = 1 << (rows.bit_length() - 1) // 2
+    is_long = rows * len(table.rows[0]) >= tunables.FACTORED_TABLE and low_count >= 4
+    if not is_long or rows % low_count or len({*table.moduli}) > 1:
+        return None
+    try:
+        inverses = [pow(c, -1, q) for c in table.rows[0]]
+    except ValueError:  # a constant is no unit, and so no twiddle factor
+        return None
+    whole = np.array(table.rows, object).reshape(rows // low_count, low_count, -1)
+    high, low = whole[:, 0], whole[0] * np.array(inverses, object) % q
+    if (high[:, None] * low % q != whole).any():
+        return None
+    return tuple(map(tuple, high.tolist())), tuple(map(tuple, low.tolist()))
+
+
+def _filling(table: Table, lanes: Lanes, count: int) -> tuple[Body, int] | None:
+    """Return the loop that fills the row, and the vectors that it writes for each constant."""
+    block, width, entries = BlockBuilder(lanes), lanes.width, len(table.moduli)
+    i = counter("i", entries)
+    high, low = (
+        [Constant(Pointer(name, i * (count * width) + k * width)) for k in range(count)]
+        for name in (HIGH_FACTORS, LOW_FACTORS)
+    )
+    if not (vectors := arithmetic(block, table.moduli[0]).constant_product(high, low)):
+        return None
+    for k, vector in enumerate(vectors):
+        block.put("store", Pointer(CONSTANTS, i * (len(vectors) * width) + k * width), vector)
+    return repeated("i", entries, WordBlock(tuple(block.instructions))), len(vectors)
