@@ -97,3 +97,8 @@ CLOSE_ENOUGH = 0.7  # of q: a dearer reduction is not worth it if a cheap one ge
 STORES_PER_OUTLIER = 8  # a block reduces its wide sums early if they are as rare as this [B]
 IFMA_RESERVE = 32  # times q is added to a value; each layer of an NTT uses up one [B]
 IFMA_MOST_HALVINGS = 1  # of a range by conditional subtraction, before a reduction is cheaper [B]
+
+# How the instructions of a block are interleaved.
+LOOKAHEAD = 40  # instructions [C]
+SPARE_REGISTERS = 3  # for constants, and for the values inside a primitive [C]
+PRODUCT_LATENCY = 2  # more cycles, for each of up to two products in a row within a primitive [C]

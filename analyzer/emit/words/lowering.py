@@ -32,6 +32,7 @@ from analyzer.emit.forms.word_form import Instruction, Range, WordBlock, hull
 from analyzer.emit.interface import Interface
 from analyzer.emit.targets.lanes import Lanes
 from analyzer.emit.words.arithmetic import BlockBuilder
+from analyzer.emit.words.interleaving import has_chains, interleaved
 from analyzer.emit.words.selection import Memory, word_block
 from analyzer.emit.words.tables import word_table
 
@@ -116,7 +117,8 @@ class _Frame:
     def statement(self, statement: Statement) -> Statement:
         if isinstance(statement, FieldBlock):
             memory = Memory(self.loaded, self.stored, self.constant_vectors, self.lowering.q)
-            return word_block(statement, self.lanes, memory)
+            block = word_block(statement, self.lanes, memory)
+            return interleaved(block, self.lanes) if has_chains(statement, self.lanes) else block
         if isinstance(statement, Loop):
             return self.loop(statement)
         if isinstance(statement, Call):
