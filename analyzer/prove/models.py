@@ -158,6 +158,8 @@ def transposed(
     name: str, steps: tuple[int, int], width: int, reading: int
 ) -> tuple[Array, Array, Array, int]:
     """Return the cells written, where each comes from, which are idle, and how far it reads."""
+    if name.endswith("_unordered"):
+        return _unordered(name.removesuffix("_unordered"), steps, width, reading)
     out_step, step = steps
     if min(steps) < 0 or {"zip": out_step, "unzip": step}.get(name, 2) != 2:
         raise ValueError(steps)
@@ -172,6 +174,19 @@ def transposed(
     j, i = j[kept], i[kept]
     reach = (rows - 1) * step + round_up(columns, reading)
     return j * out_step + i, np.minimum(i, rows - 1) * step + j, i >= rows, reach
+
+
+def _unordered(
+    name: str, steps: tuple[int, int], width: int, reading: int
+) -> tuple[Array, Array, Array, int]:
+    """In each of the two vectors, lanes 4 to 7 have changed places with lanes 8 to 11."""
+    written, read, idle, reach = transposed(name, steps, width, reading)
+    lanes = np.array([0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7, 12, 13, 14, 15])
+    cells, spacing = (read, steps[1]) if name == "zip" else (written, steps[0])
+    if width != len(lanes) or spacing < width:
+        raise ValueError(steps)
+    moved = cells - cells % spacing + lanes[cells % spacing]
+    return (written, moved, idle, reach) if name == "zip" else (moved, read, idle, reach)
 
 
 def terms(factor: Any) -> tuple[Any, ...]:

@@ -421,6 +421,7 @@ def test_the_primitives_that_move_lanes(real):
         assert real.call("words", words, count + 1, count).tolist() == [*(x ^ 1 for x in words), 0]
     assert real.call("broadcast", given, width).tolist() == [given[0]] * width
     own_steps = {"zip": [(2, width + 1)], "unzip": [(width + 3, 2)]}
+    own_steps |= {f"{name}_unordered": steps for name, steps in own_steps.items()}
     for rows, columns in tile_sizes(real.lanes):
         own_steps[f"transpose_{rows}x{columns}"] = [(width + 3, width + 1), (rows, columns)]
     for name in filter(is_transposition, real.bodies):

@@ -105,6 +105,8 @@ class Machine:
             elif isinstance(statement, Copy):
                 to, origin = statement.arguments
                 self.store(to, scope, self.load(origin, scope, statement.count))
+            elif isinstance(statement, Transposition) and statement.unordered:
+                self.unordered(statement, scope)
             elif isinstance(statement, Transposition):
                 (to, origin), (out_step, step) = statement.arguments, statement.spacings
                 rows = [self.load(origin + i * step, scope) for i in range(statement.rows)]
@@ -115,6 +117,16 @@ class Machine:
                 self.field_block(statement, scope)
             else:
                 self.word_block(statement, scope, where)
+
+    def unordered(self, tile, scope):
+        (to, origin), (out_step, step) = tile.arguments, tile.spacings
+        for lane, row in enumerate(self.lanes.pair_order):
+            for j in range(2):
+                if tile.columns == 2:
+                    cells = to + j * out_step + lane, origin + 2 * row + j
+                else:
+                    cells = to + 2 * row + j, origin + j * step + lane
+                self.store(cells[0], scope, self.load(cells[1], scope, 1))
 
     def address(self, address, scope):
         if isinstance(address, Pointer):

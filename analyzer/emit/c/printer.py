@@ -175,7 +175,9 @@ class Printer:
         return self.call("from_words", to, f"(const int64_t *){origin}", str(copy.count)) + ";"
 
     def _transposition(self, tile: Transposition) -> str:
-        name, primitive = self.lanes.transposition(tile.rows, tile.columns, tile.spacings)
+        name, primitive = self.lanes.transposition(
+            tile.rows, tile.columns, tile.spacings, tile.unordered
+        )
         self.used[name] = primitive
         pairs = zip(map(self._argument, tile.arguments), tile.spacings, strict=True)
         return f"{name}({', '.join(f'{place}, {step}' for place, step in pairs)});"

@@ -56,7 +56,26 @@ _ZIP = Primitive(
     loads=2,
     stores=2,
 )
+# These stay within each half of a register. To cross the halves is slow, above all on Zen.
+_UNZIP_UNORDERED = Primitive(
+    _HALVES + "vec a = _mm256_shuffle_epi8($load(in), halves);\n"
+    "vec b = _mm256_shuffle_epi8($load(in + 8 * in_step), halves);\n"
+    "$store(out, _mm256_unpacklo_epi64(a, b));\n"
+    "$store(out + out_step, _mm256_unpackhi_epi64(a, b));",
+    4,
+    loads=2,
+    stores=2,
+)
+_ZIP_UNORDERED = Primitive(
+    "factor both = $paired($load(in), $load(in + in_step));\n"
+    "$store(out, both.low);\n"
+    "$store(out + 8 * out_step, both.high);",
+    2,
+    loads=2,
+    stores=2,
+)
 _OWN_16 = {"narrowed": _NARROWED, "unzip": _UNZIP, "zip": _ZIP}
+_OWN_16 |= {"unzip_unordered": _UNZIP_UNORDERED, "zip_unordered": _ZIP_UNORDERED}
 _TOPS = Primitive("return _mm256_blend_epi32($odd(a), b, 0xaa);", signature=BINARY)
 
 SIXTEEN = Lanes(
@@ -69,6 +88,7 @@ SIXTEEN = Lanes(
     rates=Rates(0.25, 1.4, 0.78, 3.2, 2, 0.6, tight_addition=0.35),
     wrapping_rates=x86.WRAPPING,
     tiles=x86.tiles(_BITS, 16, groups=2, cycles=1.6),
+    pair_order=(0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7, 12, 13, 14, 15),
     narrow_terms=2,
 )
 THIRTY_TWO = Lanes(

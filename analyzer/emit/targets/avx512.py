@@ -69,6 +69,7 @@ def _doubled(lanes: Lanes, primitives: dict[str, Primitive]) -> Lanes:
         lanes,
         width=2 * lanes.width,
         registers=32,
+        pair_order=(),
         types=x86.types(_BITS, lanes.bits),
         primitives=x86.sized(_BITS, primitives) | _by_masks(lanes.bits),
         weights=lanes.weights._replace(straddling=0.25),  # each then crosses a cache line

@@ -49,6 +49,7 @@ class Lanes:
     slowness: float = 1  # all its cycles are so many times as long
     wrapping_slowness: float | None = None  # modulo a power of two, if that differs
     tiles: Tiles | None = None
+    pair_order: tuple[int, ...] = ()  # the row that `unzip_unordered` puts into each lane
     narrow_terms: float = 0  # a sum of so few products does not pay for widening
     portable: bool = False  # its primitives are plain C, which needs no feature of the processor
 
@@ -75,10 +76,13 @@ class Lanes:
         )
 
     def transposition(
-        self, rows: int, columns: int, spacings: tuple[int, int]
+        self, rows: int, columns: int, spacings: tuple[int, int], unordered: bool
     ) -> tuple[str, Primitive]:
         """Return a tile's primitive with its name. `spacings` are the result's and the origin's."""
         assert self.tiles
+        if unordered:
+            name = "unzip_unordered" if columns == 2 else "zip_unordered"
+            return name, self.primitives[name]
         if "zip" in self.primitives and (rows, columns, spacings[1]) == (self.width, 2, 2):
             return "unzip", self.primitives["unzip"]
         if "zip" in self.primitives and (rows, columns, spacings[0]) == (2, self.width, 2):

@@ -72,6 +72,9 @@ SIGNATURES = {
     # Vectors may have these two transpositions, for rows of two that lie with no gap between them.
     "unzip": TRANSPOSITION,  # in_step is 2
     "zip": TRANSPOSITION,  # out_step is 2
+    # The same, with the rows in some other order of lanes, if that saves shuffles.
+    "unzip_unordered": TRANSPOSITION,
+    "zip_unordered": TRANSPOSITION,
     # Signed lanes may have these, and need the first where they have `barrett_floor`.
     "montgomery": _SCALING,  # (x·c − k·q)/2^W, where k = x·c_q in W bits
     "reduce_closely": "vec {}(vec x, vec inverse, int k, vec q)",  # x − q·round(x·inverse/2^(W+k))

@@ -92,7 +92,8 @@ def _primitives(statement: Statement, lanes: Lanes) -> Iterator[tuple[Primitive,
         )
         yield from ((lanes.primitives[name], times) for name, times in used.items())
     elif isinstance(statement, Transposition):
-        yield lanes.transposition(statement.rows, statement.columns, statement.spacings)[1], 1
+        tile = statement.rows, statement.columns, statement.spacings, statement.unordered
+        yield lanes.transposition(*tile)[1], 1
     elif isinstance(statement, Copy):
         yield from (
             (lanes.primitives[name], lanes.vectors(statement.count))

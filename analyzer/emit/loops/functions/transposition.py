@@ -13,7 +13,17 @@ If the products do not fill the last vector, it overlaps the one before, and rep
 
 from dataclasses import replace
 
-from analyzer.emit.forms.program import Body, Buffer, Pointer, counter, per_iteration, repeated
+from analyzer.emit.forms.program import (
+    Body,
+    Buffer,
+    Pointer,
+    Statement,
+    Transposition,
+    counter,
+    per_iteration,
+    repeated,
+    rewritten,
+)
 from analyzer.emit.loops.functions.builder import FunctionBuilder
 from analyzer.emit.loops.functions.job import (
     ARRAYS,
@@ -30,8 +40,12 @@ def transposition(builder: FunctionBuilder, job: Job) -> JobCode:
     lanes, width, count = builder.lanes, builder.width, job.side_by_side
     iterations, rows = lanes.vectors(count), min(count, width)
     v, firsts = counter("v", iterations), [min(i * width, count - rows) for i in range(iterations)]
+    # It does not matter which lane a product gets, if all three arrays and the constants agree.
+    are_pairs = all(builder.product_spacing(x, job) == 2 for x in ARRAYS) and rows == width
+    unordered = are_pairs and bool(lanes.pair_order)
+    order = lanes.pair_order if unordered else [lane % rows for lane in range(width)]
     omegas = job.omegas and tuple(
-        tuple(job.omegas[0][first + lane % rows] for lane in range(width)) for first in firsts
+        tuple(job.omegas[0][first + row] for row in order) for first in firsts
     )
     # Single coefficients with no gaps between them have their lanes already.
     in_place = RESULT in job.gapless and job.length(RESULT) == 1
@@ -53,6 +67,8 @@ def transposition(builder: FunctionBuilder, job: Job) -> JobCode:
             one = transposed((along, across), (row, width), (length, rows), lanes)
         else:
             one = transposed((across, along), (width, row), (rows, length), lanes)
+        if unordered:
+            one = rewritten(one, _unordered)
         return repeated("e", job.polynomials(name), *one)
 
     def body(names: list[str]) -> tuple[Body, list[Buffer]]:
@@ -72,3 +88,8 @@ def transposition(builder: FunctionBuilder, job: Job) -> JobCode:
         for name, (_, size) in inner.preparations.items()
     }
     return JobCode(builder.define("cross", comment, *body([*job.unprepared, RESULT])), preparations)
+
+
+def _unordered(tile: Statement) -> Body:
+    assert isinstance(tile, Transposition)
+    return (replace(tile, unordered=True),)
