@@ -99,6 +99,6 @@ IFMA_RESERVE = 32  # times q is added to a value; each layer of an NTT uses up o
 IFMA_MOST_HALVINGS = 1  # of a range by conditional subtraction, before a reduction is cheaper [B]
 
 # How the instructions of a block are interleaved.
-LOOKAHEAD = 40  # instructions [C]
-SPARE_REGISTERS = 3  # for constants, and for the values inside a primitive [C]
-PRODUCT_LATENCY = 2  # more cycles, for each of up to two products in a row within a primitive [C]
+LOOKAHEAD = 60  # instructions [C]
+SPARE_REGISTERS = 5  # for constants, and for the values inside a primitive [C]
+PRODUCT_LATENCY = 4  # more cycles, for each of up to two products in a row within a primitive [C]

@@ -78,6 +78,15 @@ _OWN_16 = {"narrowed": _NARROWED, "unzip": _UNZIP, "zip": _ZIP}
 _OWN_16 |= {"unzip_unordered": _UNZIP_UNORDERED, "zip_unordered": _ZIP_UNORDERED}
 _TOPS = Primitive("return _mm256_blend_epi32($odd(a), b, 0xaa);", signature=BINARY)
 
+_TILES_16 = x86.tiles(_BITS, 16, groups=2, cycles=1.6)
+
+
+def _from_memory(rows: int, columns: int) -> Primitive:
+    """GCC would take the halves of rows out of registers, which is slower than to load them."""
+    tile = _TILES_16.primitive(rows, columns)
+    return tile._replace(body=f'#ifndef __clang__\n__asm__("" : "+r"(in));\n#endif\n{tile.body}')
+
+
 SIXTEEN = Lanes(
     bits=16,
     width=_BITS // 16,
@@ -87,7 +96,7 @@ SIXTEEN = Lanes(
     weights=x86.WEIGHTS,
     rates=Rates(0.25, 1.4, 0.78, 3.2, 2, 0.6, tight_addition=0.35),
     wrapping_rates=x86.WRAPPING,
-    tiles=x86.tiles(_BITS, 16, groups=2, cycles=1.6),
+    tiles=_TILES_16._replace(primitive=_from_memory),
     pair_order=(0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7, 12, 13, 14, 15),
     narrow_terms=2,
 )
