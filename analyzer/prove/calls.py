@@ -107,4 +107,6 @@ class Caller:
         if not isinstance(word, Word) or word not in fitting or 1 << word.bits < values:
             reason = f"its type of coefficient does not hold those modulo {self.work.q}"
             raise NotProvenError(function.location, reason)
+        if self.program.lane.floating and self.work.modulus > 1 << 51:
+            raise NotProvenError(function.location, "its doubles cannot take such coefficients")
         return word

@@ -236,6 +236,8 @@ class Machine:
         same = to.buffer is origin.buffer or (to.buffer.callers and origin.buffer.callers)
         if origin.buffer.constant or reach < 0 or (same and not apart):
             raise NotProvenError(location, "this copy reads a table, or what it writes")
+        if to.word.floating and not origin.word.floating and origin.buffer.writable:
+            raise NotProvenError(location, "this converts words that may be too large")
         self.touch(origin, 0, reach, False, location)
         self.touch(to, 0, end, True, location)
         values = self.read(origin, read, location)

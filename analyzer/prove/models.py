@@ -27,6 +27,8 @@ _REDUCTION = ("vec", "vec", "fixed", "fixed")
 SIGNATURES: dict[str, tuple[str, ...]] = {
     "load": ("vec", "pointer"),
     "broadcast": ("vec", "pointer"),
+    "load_words": ("vec", "pointer"),
+    "store_words": ("void", "pointer", "vec"),
     "splat": ("vec", "literal"),
     "store": ("void", "pointer", "vec"),
     "store_first": ("void", "pointer", "vec", "number"),
@@ -168,7 +170,7 @@ def transposed(
     elif name == "unzip":
         rows, columns, reading = width, 2, 2
     else:
-        rows, columns = map(int, name.removeprefix("transpose_").split("x"))
+        rows, columns = map(int, name.split("_")[1].split("x"))
     j, i = np.indices((columns, width))
     kept = (i < out_step) | (j == columns - 1)  # the next vector covers the others
     j, i = j[kept], i[kept]

@@ -35,6 +35,7 @@ from analyzer.prove.syntax import INDEX, WORDS, Expressions, literal_value, type
 
 _VECTOR = re.compile(r"v\d+")  # the names of vectors, and of nothing else
 _CONVERSIONS = ("from_words", "to_words")
+_WORDS = WORDS["int64_t"]  # what those convert
 _VECTOR_TYPES = ("vec", "wide", "factor")
 
 
@@ -90,7 +91,7 @@ class FunctionReader(Expressions):
 
     def is_on_vectors(self, node: c_ast.Node) -> bool:
         if isinstance(node, c_ast.FuncCall):
-            return getattr(node.name, "name", None) in ("store", "store_first")
+            return getattr(node.name, "name", None) in ("store", "store_first", "store_words")
         return isinstance(node, c_ast.Decl) and type_of(node.type) in _VECTOR_TYPES
 
     def statement(self, node: c_ast.Node) -> Statement:
@@ -174,7 +175,8 @@ class FunctionReader(Expressions):
         if name in self.earlier and not self.restricted:
             kinds = [parameter.kind for parameter in self.earlier[name].parameters]
         elif name in self.primitives and name.startswith(("transpose_", "zip", "unzip")):
-            kinds = [self.lane, None] * 2
+            to, origin = (_WORDS if name.endswith(x) else self.lane for x in _CONVERSIONS[::-1])
+            kinds = [to, None, origin, None]
         elif name in self.primitives and name in ("wipe", "clear", "clear_for_sanitizer"):
             kinds = [self.lane, None]
         if len(kinds) != len(arguments) or any(isinstance(kind, str) for kind in kinds):
@@ -203,7 +205,7 @@ class FunctionReader(Expressions):
     def conversions(self, node: c_ast.FuncCall, name: str, arguments: list[c_ast.Node]) -> Loop:
         """Read a primitive that converts between lanes and 64-bit words, as a loop."""
         location, iteration = self.location(node), "#"  # no variable can have that name
-        words = (self.lane, WORDS["int64_t"])[:: 1 if name == "from_words" else -1]
+        words = (self.lane, _WORDS)[:: 1 if name == "from_words" else -1]
         each = Number(lambda scope: scope[iteration], frozenset({iteration}))
         written, read = (
             start._replace(addends=(*start.addends, each), word=word)
@@ -255,9 +257,11 @@ class _BlockReader:
         raise self.function.refusal(node)
 
     def store(self, node: c_ast.FuncCall) -> None:
-        _, (place, value, *count) = self.called(node)
+        name, (place, value, *count) = self.called(node)
         number = self.value(value, "vec")
-        address = self.function.address(place)._replace(word=self.lane)
+        # A double that is too large for `store_words` is no result, and cannot be read back.
+        word = _WORDS if name == "store_words" else self.lane
+        address = self.function.address(place)._replace(word=word)
         changed = self.function.number(count[0]) if count else None
         self.accesses.append(
             Access(self.function.location(node), address, self.width, number, changed)
@@ -279,6 +283,11 @@ class _BlockReader:
             return self.put(
                 node, "literal", literal_value(function.text(*arguments), self.lane, location)
             )
+        if name == "load_words":
+            address = function.address(*arguments)._replace(word=_WORDS)
+            self.accesses.append(Access(location, address, self.width))
+            loaded = self.put(node, "load", len(self.accesses) - 1)
+            return self.put(node, "convert", loaded, *self.lane)
         if name in ("load", "broadcast"):
             address = function.address(*arguments)._replace(word=self.lane)
             self.accesses.append(Access(location, address, self.width if name == "load" else 1))

@@ -20,6 +20,7 @@ from analyzer.emit.c.preamble import NOT_INLINED
 from analyzer.emit.c.section import definition, type_definition, with_helpers
 from analyzer.emit.targets.catalogue import PACKED_TARGETS, TARGETS
 from analyzer.emit.targets.lanes import Method
+from analyzer.emit.targets.tiles import FROM_WORDS, TO_WORDS
 from analyzer.plans.problem import Workload
 from analyzer.plans.rings import Quotient
 from analyzer.prove import known
@@ -115,6 +116,8 @@ def tile_sizes(lanes):
 
 def primitives_of(lanes):
     tiles = {f"transpose_{r}x{c}": lanes.tiles.primitive(r, c) for r, c in tile_sizes(lanes)}
+    for variant in (FROM_WORDS, TO_WORDS) if "load_words" in lanes.primitives else ():
+        tiles.update([lanes.transposition(*lanes.whole_tile, (0, 0), variant)])
     return dict(lanes.primitives) | tiles
 
 
@@ -189,7 +192,9 @@ class Real:
         self.dtype = np.dtype(lanes.types["lane"].removesuffix("_t"))
         primitives = with_helpers(primitives_of(lanes), lanes)
         self.bodies = {formula: self._on_all_lanes(formula) for formula in formulas_of(lanes)}
-        self.bodies |= {x: f"{x}(out, n, in, m);" for x in primitives if is_transposition(x)}
+        self.bodies |= {
+            x: f"{x}((void *)out, n, (void *)in, m);" for x in primitives if is_transposition(x)
+        }
         if lanes.width > 1:
             self.bodies["store_first"] = (
                 "store_first(hidden_space(out), load(hidden_table(in)), n);"
@@ -333,7 +338,7 @@ def evaluated(formula, names, apply):
 
 def test_the_prover_knows_just_the_primitives_that_are_tested_here():
     assert known.listed() == (probe_digest(), listed())
-    moves = {"load", "store", "splat", "broadcast", "store_first"}
+    moves = {"load", "store", "splat", "broadcast", "store_first", "load_words", "store_words"}
     for lanes in (lanes for target in TARGETS + PACKED_TARGETS for lanes in target.lanes):
         tested = moves.union(*map(names_in, formulas_of(lanes)))
         assert SIGNATURES.keys() & lanes.primitives.keys() <= tested
@@ -425,8 +430,10 @@ def test_the_primitives_that_move_lanes(real):
     for rows, columns in tile_sizes(real.lanes):
         own_steps[f"transpose_{rows}x{columns}"] = [(width + 3, width + 1), (rows, columns)]
     for name in filter(is_transposition, real.bodies):
-        for steps in own_steps[name]:
-            out = real.call(name, given, len(given), *steps)
+        for steps in own_steps[name.removesuffix(f"_{FROM_WORDS}").removesuffix(f"_{TO_WORDS}")]:
+            sent = given.view(real.dtype) if name.endswith(FROM_WORDS) else given
+            out = real.call(name, sent, len(given), *steps)
+            out = out.view(np.int64) if name.endswith(TO_WORDS) else out
             written, read, lost, reach = transposed(name, steps, width, reading)
             expected = np.zeros_like(given)
             expected[written] = np.where(lost, UNKNOWN, given[read])

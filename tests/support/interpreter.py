@@ -105,7 +105,7 @@ class Machine:
             elif isinstance(statement, Copy):
                 to, origin = statement.arguments
                 self.store(to, scope, self.load(origin, scope, statement.count))
-            elif isinstance(statement, Transposition) and statement.unordered:
+            elif isinstance(statement, Transposition) and statement.variant == "unordered":
                 self.unordered(statement, scope)
             elif isinstance(statement, Transposition):
                 (to, origin), (out_step, step) = statement.arguments, statement.spacings
@@ -199,12 +199,10 @@ class Machine:
                 vector, *count = (self.vector(x, values, scope) for x in rest)
                 self.store(first, scope, vector[: count[0][0]] if count else vector)
                 result = []
-            elif name in ("load", "broadcast"):
-                result = (
-                    self.load(first, scope)
-                    if name == "load"
-                    else self.load(first, scope, 1) * self.width
-                )
+            elif name in ("load", "load_words"):
+                result = self.load(first, scope)
+            elif name == "broadcast":
+                result = self.load(first, scope, 1) * self.width
             else:
                 vectors = [self.vector(x, values, scope) for x in instruction.arguments]
                 result = lane_by_lane(self.meanings[name], *vectors)

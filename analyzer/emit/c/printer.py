@@ -10,6 +10,7 @@ from analyzer.emit.forms.program import (
     HIGH_FACTORS,
     LOW_FACTORS,
     RING,
+    Address,
     Block,
     Body,
     Call,
@@ -55,15 +56,16 @@ class Printer:
         self.coefficient = f"{interface.coefficient}_t"
         self.aligned = target.aligned if lanes.width > 1 else ""
         self._least, self._suffix = -(1 << (lanes.stored_bits - 1)), "" if lanes.signed else "u"
+        self._converts = "load_words" in lanes.primitives
         self.lines: list[str] = []
         self.names: list[str] = []  # all that it has defined
         self.used: dict[str, Primitive] = {}
         self._tables: dict[tuple[str, tuple[tuple[int, ...], ...]], str] = {}
         self._looked_up: dict[Lookup, str] = {}
-        self._callers: set[str] = set()  # the parameters that are a caller's arrays
+        self._callers: dict[str, Role] = {}  # the parameters that are a caller's arrays
 
     def function(self, function: Function, specifiers: str = "static") -> None:
-        self._callers = {p.name for p in function.parameters if p.coefficients}
+        self._callers = {p.name: p.role for p in function.parameters if p.coefficients}
         # A single lane never strays, so a function that calls nothing keeps to its own arrays.
         apart = self.lanes.width == 1 and not any(isinstance(s, Call) for s in walk(function.body))
         parameters = ", ".join(self.parameter(p, apart) for p in function.parameters)
@@ -123,7 +125,13 @@ class Printer:
         if isinstance(statement, Transposition):
             return [self._transposition(statement)]
         assert isinstance(statement, Call)
-        return [f"{statement.function}({', '.join(map(self._argument, statement.arguments))});"]
+        return [f"{statement.function}({', '.join(map(self._passed, statement.arguments))});"]
+
+    def _passed(self, argument: Address) -> str:
+        """Code on doubles takes a caller's array with its own type."""
+        if self._converts and isinstance(argument, Pointer):
+            return self._pointer(argument)
+        return self._argument(argument)
 
     def _block(self, block: WordBlock) -> list[str]:
         lines = []
@@ -147,11 +155,11 @@ class Printer:
         to, origin = copy.arguments
         if (
             self.lanes.bits == self.coefficient_bits
-            or not {to.buffer, origin.buffer} & self._callers
+            or not {to.buffer, origin.buffer} & self._callers.keys()
         ):
             pointers = ", ".join(map(self._pointer, copy.arguments))
             return [f"memcpy({pointers}, {copy.count} * sizeof(lane));"]
-        if self.coefficient_bits == 64 and "to_words" in self.lanes.primitives:
+        if self.coefficient_bits == 64 and self._converts:
             return [self._words(copy)]
         kind = self.coefficient if to.buffer in self._callers else "lane"
 
@@ -176,7 +184,7 @@ class Printer:
 
     def _transposition(self, tile: Transposition) -> str:
         name, primitive = self.lanes.transposition(
-            tile.rows, tile.columns, tile.spacings, tile.unordered
+            tile.rows, tile.columns, tile.spacings, tile.variant
         )
         self.used[name] = primitive
         pairs = zip(map(self._argument, tile.arguments), tile.spacings, strict=True)
@@ -195,8 +203,9 @@ class Printer:
             case Constant(place):
                 return self.call("load", self._pointer(place))
             case Pointer(buffer) if buffer in self._callers:
-                constant = "" if buffer == "h" else "const "
-                return f"({constant}lane *){self._pointer(argument)}"
+                constant = "const " if self._callers[buffer] is Role.READ else ""
+                kind = "int64_t" if self._converts else "lane"
+                return f"({constant}{kind} *){self._pointer(argument)}"
         return self._pointer(argument) if isinstance(argument, Pointer) else self._index(argument)
 
     def _pointer(self, place: Pointer) -> str:

@@ -108,7 +108,7 @@ class Transposition:
     spacings: tuple[int, int]  # lanes between the vectors there, and between the rows here
     rows: int
     columns: int
-    unordered: bool = False  # the lanes hold rows of two in the order of `Lanes.pair_order`
+    variant: str = ""  # one of those in `targets/tiles.py`
 
 
 Statement = Block | Loop | Call | Copy | Transposition

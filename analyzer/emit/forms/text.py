@@ -64,10 +64,10 @@ def _statement_lines(statement: Statement) -> Iterator[str]:
             yield f"{function}({', '.join(map(_address, arguments))})"
         case Copy((to, origin), count):
             yield f"copy {count} to {_address(to)} from {_address(origin)}"
-        case Transposition((to, origin), (to_spacing, spacing), rows, columns, unordered):
+        case Transposition((to, origin), (to_spacing, spacing), rows, columns, variant):
             yield (
                 f"transpose {rows}x{columns} to {_address(to)} every {to_spacing} "
-                f"from {_address(origin)} every {spacing}{', unordered' * unordered}"
+                f"from {_address(origin)} every {spacing}{variant and ', '}{variant}"
             )
         case loop_form.FieldBlock(operations):
             yield from (operation_text(number, x) for number, x in enumerate(operations))

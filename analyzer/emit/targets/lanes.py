@@ -8,7 +8,7 @@ from typing import NamedTuple
 from analyzer.emit import tunables
 from analyzer.emit.targets.costs import Rates, Weights
 from analyzer.emit.targets.primitives import SIGNATURES, Primitive
-from analyzer.emit.targets.tiles import Tiles
+from analyzer.emit.targets.tiles import FROM_WORDS, TO_WORDS, UNORDERED, Tiles, converting
 from chains.base.rounding import ceil_div
 
 FUSED_BITS = 52  # of each factor of IFMA's products
@@ -76,11 +76,14 @@ class Lanes:
         )
 
     def transposition(
-        self, rows: int, columns: int, spacings: tuple[int, int], unordered: bool
+        self, rows: int, columns: int, spacings: tuple[int, int], variant: str
     ) -> tuple[str, Primitive]:
         """Return a tile's primitive with its name. `spacings` are the result's and the origin's."""
         assert self.tiles
-        if unordered:
+        if variant in (FROM_WORDS, TO_WORDS):
+            tile = converting(self.tiles.primitive(rows, columns), variant)
+            return f"transpose_{rows}x{columns}_{variant}", tile
+        if variant == UNORDERED:
             name = "unzip_unordered" if columns == 2 else "zip_unordered"
             return name, self.primitives[name]
         if "zip" in self.primitives and (rows, columns, spacings[1]) == (self.width, 2, 2):
@@ -88,6 +91,12 @@ class Lanes:
         if "zip" in self.primitives and (rows, columns, spacings[0]) == (2, self.width, 2):
             return "zip", self.primitives["zip"]
         return f"transpose_{rows}x{columns}", self.tiles.primitive(rows, columns)
+
+    @property
+    def whole_tile(self) -> tuple[int, int]:
+        """Its rows and columns. Only this tile has the variants that convert."""
+        assert self.tiles
+        return self.width, self.tiles.columns
 
     def registers_for(self, primitive: str) -> int:
         """Return how many registers the primitive's result takes."""

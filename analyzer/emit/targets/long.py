@@ -1,7 +1,7 @@
 """Primitives on 64-bit lanes that are written once, on a few that each target gives."""
 
 from analyzer.emit.targets.costs import Rates
-from analyzer.emit.targets.primitives import Primitive
+from analyzer.emit.targets.primitives import UNARY, Primitive
 
 
 def least_residues(product: int, upper: int, difference: int) -> dict[str, Primitive]:
@@ -75,8 +75,12 @@ DOUBLES = {
 }
 
 
-def conversions(width: int, from_words: str, to_words: str) -> dict[str, Primitive]:
-    """Between words below 2⁵¹ in size and doubles, from statements that convert the vector at i."""
+def conversions(width: int, from_bits: str, to_bits: str) -> dict[str, Primitive]:
+    """Between words below 2⁵¹ in size and doubles.
+
+    `from_bits` is an expression for the words whose bits the vector `a` holds, and `to_bits` is its
+    inverse. The barriers of `set_rounding` keep these accesses apart from the caller's own.
+    """
 
     def loops(vector: str, single: str) -> Primitive:
         return Primitive(
@@ -87,4 +91,12 @@ def conversions(width: int, from_words: str, to_words: str) -> dict[str, Primiti
             f"    out[i] = ({single})in[i];"
         )
 
-    return {"from_words": loops(from_words, "lane"), "to_words": loops(to_words, "int64_t")}
+    return {
+        "from_bits": Primitive(f"return {from_bits};", signature=UNARY),
+        "load_words": Primitive(
+            "return $from_bits($load((const lane *)(const void *)p));", 2, loads=1
+        ),
+        "store_words": Primitive(f"$store((lane *)(void *)p, {to_bits});", 2, stores=1),
+        "from_words": loops("$store(out + i, $load_words(in + i))", "lane"),
+        "to_words": loops("$store_words(out + i, $load(in + i))", "int64_t"),
+    }

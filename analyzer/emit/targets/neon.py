@@ -176,8 +176,8 @@ _DOUBLES = {
     ),
     **long.conversions(
         2,
-        from_words="$store(out + i, vcvtq_f64_s64(vld1q_s64(in + i)))",
-        to_words="vst1q_s64(out + i, vcvtq_s64_f64($load(in + i)))",
+        from_bits="vcvtq_f64_s64(vreinterpretq_s64_f64(a))",
+        to_bits="vreinterpretq_f64_s64(vcvtq_s64_f64(a))",
     ),
     "load": Primitive("return vld1q_f64(p);", 0, loads=1),
     "broadcast": Primitive("return vld1q_dup_f64(p);", 0, loads=1),

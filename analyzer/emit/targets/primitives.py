@@ -98,6 +98,8 @@ SIGNATURES = {
     "rounded_product": "vec {}(vec a, vec b, vec inverse, int k, vec q)",  # a·b, reduced closely
     "set_rounding": "uint64_t {}(void)",  # to nearest, with no traps; it gives the caller's modes
     "restore_rounding": "void {}(uint64_t modes)",
+    "load_words": "vec {}(const int64_t *p)",  # these four convert words below 2^51 in size
+    "store_words": "void {}(int64_t *p, vec a)",
     "from_words": "void {}(lane *out, const int64_t *in, ptrdiff_t count)",
     "to_words": "void {}(int64_t *out, const lane *in, ptrdiff_t count)",
     # Unsigned lanes have these, for least residues. Only single words have the last two.

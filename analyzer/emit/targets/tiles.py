@@ -1,5 +1,6 @@
 """A target's transpositions, and how their bodies are written from the expressions for a column."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,6 +8,10 @@ from analyzer.emit.targets.primitives import TRANSPOSITION, Primitive
 
 # GCC would make a call of a large tile, and then keeps nothing in registers across it.
 _INLINED = "static inline __attribute__((always_inline))"
+
+# The variants of a tile.
+UNORDERED = "unordered"  # the lanes hold rows of two in the order of `Lanes.pair_order`
+FROM_WORDS, TO_WORDS = "from_words", "to_words"  # one side has a caller's words, the other doubles
 
 
 class Tiles(NamedTuple):
@@ -16,6 +21,19 @@ class Tiles(NamedTuple):
     columns: int  # at most
     reading: int  # it loads so many lanes of a row at a time
     cycles: float  # for each vector
+
+
+def converting(tile: Primitive, variant: str) -> Primitive:
+    """Return a tile of doubles that reads words, or writes them. Shuffles move any bits alike."""
+    count = tile.instructions + 2 * tile.stores
+    if variant == TO_WORDS:
+        signature = TRANSPOSITION.replace("lane *out", "int64_t *out")
+        body = tile.body.replace("$store(", "$store_words(")
+    else:
+        signature = TRANSPOSITION.replace("lane *in", "int64_t *words")
+        body = "const lane *in = (const lane *)(const void *)words;\n"
+        body += re.sub(r"(?m)(?<=out_step, )(.*)\);$", r"$from_bits(\1));", tile.body)
+    return tile._replace(body=body, signature=signature, instructions=count)
 
 
 class Variables:

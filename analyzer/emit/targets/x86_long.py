@@ -91,8 +91,7 @@ def doubles(width: int, own: dict[str, Primitive]) -> dict[str, Primitive]:
     """`own` has the conditions."""
     # Around 1.5·2⁵², the bits of a double count as an integer does.
     large, bits = "$splat(6755399441055744.0)", "MM_set1_epi64X(0x4338000000000000)"
-    words = "MM_loadu_siBITS((const __mBITSi *)(const void *)(in + i))"
-    sums = f"MM_castpd_siBITS($add($load(in + i), {large}))"
+    words, sums = "MM_castpd_siBITS(a)", f"MM_castpd_siBITS($add(a, {large}))"
     return (
         FOR_VECTORS
         | {name: _COMMON[name] for name in ("broadcast", "pinned")}
@@ -100,8 +99,8 @@ def doubles(width: int, own: dict[str, Primitive]) -> dict[str, Primitive]:
         | _ROUNDING
         | long.conversions(
             width,
-            f"$store(out + i, $sub(MM_castsiBITS_pd(MM_add_epi64({words}, {bits})), {large}))",
-            f"MM_storeu_siBITS((__mBITSi *)(void *)(out + i), MM_sub_epi64({sums}, {bits}))",
+            from_bits=f"$sub(MM_castsiBITS_pd(MM_add_epi64({words}, {bits})), {large})",
+            to_bits=f"MM_castsiBITS_pd(MM_sub_epi64({sums}, {bits}))",
         )
         | {
             "load": Primitive("return MM_loadu_pd(p);", 0, loads=1),

@@ -92,7 +92,7 @@ def _primitives(statement: Statement, lanes: Lanes) -> Iterator[tuple[Primitive,
         )
         yield from ((lanes.primitives[name], times) for name, times in used.items())
     elif isinstance(statement, Transposition):
-        tile = statement.rows, statement.columns, statement.spacings, statement.unordered
+        tile = statement.rows, statement.columns, statement.spacings, statement.variant
         yield lanes.transposition(*tile)[1], 1
     elif isinstance(statement, Copy):
         yield from (

@@ -69,7 +69,7 @@ class _Schedule:
         return window[0]
 
     def is_load(self, number: int) -> bool:
-        return self.instructions[number].primitive in ("load", "broadcast")
+        return self.instructions[number].primitive in ("load", "load_words", "broadcast")
 
     def missing(self, number: int) -> list[int]:
         return [x for x in self.operands[number] if x not in self.ready]

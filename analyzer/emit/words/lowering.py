@@ -26,11 +26,13 @@ from analyzer.emit.forms.program import (
     Program,
     Role,
     Statement,
+    Transposition,
     reachable,
 )
 from analyzer.emit.forms.word_form import Instruction, Range, WordBlock, hull
 from analyzer.emit.interface import Interface
 from analyzer.emit.targets.lanes import Lanes
+from analyzer.emit.targets.tiles import FROM_WORDS, TO_WORDS
 from analyzer.emit.words.arithmetic import BlockBuilder
 from analyzer.emit.words.interleaving import has_chains, interleaved
 from analyzer.emit.words.selection import Memory, word_block
@@ -44,6 +46,7 @@ class _Variant(NamedTuple):
 
     function: str
     inputs: tuple[tuple[str, Contents], ...]
+    words: frozenset[str]  # the arrays that hold a caller's words, where the lanes are doubles
 
 
 def word_program(program: Program, interface: Interface, lanes: Lanes) -> Program:
@@ -74,7 +77,10 @@ class _Lowering:
         self.table = cache(lambda table: word_table(table, lanes))
 
     def _called(self, variant: _Variant) -> tuple[str, dict[str, Contents]]:
-        made, outputs = self.lowered(self.program.functions[variant.function], dict(variant.inputs))
+        function = self.program.functions[variant.function]
+        parameters = (replace(p, coefficients=p.name in variant.words) for p in function.parameters)
+        function = replace(function, parameters=tuple(parameters))
+        made, outputs = self.lowered(function, dict(variant.inputs))
         # Callers whose ranges lead to the same instructions share them.
         kept = self.functions.define(made)
         self.functions.named[kept.name] = replace(kept, body=_joined(kept.body, made.body))
@@ -85,7 +91,7 @@ class _Lowering:
     ) -> tuple[Function, dict[str, Contents]]:
         """Return the function in the word form, and what it leaves in the arrays that it writes."""
         table, vectors, filling = self.table(function.table) if function.table else (None, 0, ())
-        frame = _Frame(self, vectors, inputs)
+        frame = _Frame(self, function, vectors, inputs)
         body = filling + frame.body(function.body)
         outputs = {
             p.name: frame.contents(p.name) for p in function.parameters if p.role is Role.WRITTEN
@@ -100,10 +106,16 @@ class _Frame:
     """The ranges in one function's buffers, as far as its statements have got."""
 
     def __init__(
-        self, lowering: _Lowering, constant_vectors: int, inputs: dict[str, Contents]
+        self,
+        lowering: _Lowering,
+        function: Function,
+        constant_vectors: int,
+        inputs: dict[str, Contents],
     ) -> None:
         self.lowering, self.lanes = lowering, lowering.lanes
         self.constant_vectors = constant_vectors
+        converts = "load_words" in self.lanes.primitives
+        self.words = {p.name for p in function.parameters if p.coefficients and converts}
         self.ranges: dict[str, dict[Tag, Range]] = defaultdict(dict)
         self.ranges.update((name, dict(held)) for name, held in inputs.items())
         self.reads: list[tuple[Load, Range]] = []
@@ -116,7 +128,8 @@ class _Frame:
 
     def statement(self, statement: Statement) -> Statement:
         if isinstance(statement, FieldBlock):
-            memory = Memory(self.loaded, self.stored, self.constant_vectors, self.lowering.q)
+            vectors, q = self.constant_vectors, self.lowering.q
+            memory = Memory(self.loaded, self.stored, vectors, q, self.words)
             block = word_block(statement, self.lanes, memory)
             return interleaved(block, self.lanes) if has_chains(statement, self.lanes) else block
         if isinstance(statement, Loop):
@@ -126,6 +139,8 @@ class _Frame:
         assert not isinstance(statement, Block)
         to, origin = statement.arguments
         self.write(to.buffer, self.contents(origin.buffer))
+        if isinstance(statement, Transposition) and {to.buffer, origin.buffer} & self.words:
+            return replace(statement, variant=TO_WORDS if to.buffer in self.words else FROM_WORDS)
         return statement
 
     def loop(self, loop: Loop) -> Loop:
@@ -141,7 +156,8 @@ class _Frame:
         pairs = zip(parameters, call.arguments, strict=True)
         buffers = {p: argument.buffer for p, argument in pairs if isinstance(argument, Pointer)}
         inputs = ((p.name, self.contents(x)) for p, x in buffers.items() if p.role is Role.READ)
-        name, outputs = self.lowering.called(_Variant(call.function, tuple(inputs)))
+        words = frozenset(p.name for p, x in buffers.items() if x in self.words)
+        name, outputs = self.lowering.called(_Variant(call.function, tuple(inputs), words))
         for parameter, buffer in buffers.items():
             self.write(buffer, outputs.get(parameter.name, frozenset()))
         return replace(call, function=name)

@@ -9,7 +9,7 @@ it. Three layers of an inverse NTT store seven small values, and one sum of eigh
 stayed, the reader would have to reduce all eight, so it is reduced before it is stored.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -49,6 +49,7 @@ class Memory(NamedTuple):
     stored: Callable[[Store, Range], None]  # hears of the range that is put there
     constant_vectors: int
     q: int  # of the caller's coefficients
+    words: Container[str]  # the buffers that hold a caller's words, where the lanes are doubles
 
 
 def word_block(block: FieldBlock, lanes: Lanes, memory: Memory) -> WordBlock:
@@ -107,9 +108,8 @@ class _Selector:
 
     def _load(self, load: Load) -> Value:
         within, q = self.memory.loaded(load), self.memory.q
-        result = self.out.put(
-            "broadcast" if load.broadcast else "load", load.pointer, within=within
-        )
+        whole = "load_words" if load.pointer.buffer in self.memory.words else "load"
+        result = self.out.put("broadcast" if load.broadcast else whole, load.pointer, within=within)
         if within.low < 0 and not self.lanes.signed and not self.lanes.wraps(q):
             own = self.modulo(q)  # only a caller's coefficient can be negative in such lanes
             return own.value(own.least, "add_if_negative", result, q)
@@ -122,7 +122,8 @@ class _Selector:
         if store.lanes:
             self.out.put("store_first", store.pointer, value.vector, store.lanes)
         else:
-            self.out.put("store", store.pointer, value.vector)
+            whole = "store_words" if store.pointer.buffer in self.memory.words else "store"
+            self.out.put(whole, store.pointer, value.vector)
         self.stores.append((store, value.range))
         return value
 

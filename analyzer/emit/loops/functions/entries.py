@@ -27,6 +27,7 @@ from analyzer.emit.forms.program import (
     repeated,
 )
 from analyzer.emit.interface import Entry, Interface
+from analyzer.emit.loops.functions.conversions import converts_in_passing
 from analyzer.emit.loops.functions.inlining import relocated
 from analyzer.emit.loops.functions.job import (
     ARRAYS,
@@ -109,7 +110,7 @@ class _Entries:
     def preparation(self, code: JobCode, name: str, buffer: str, buffers: list[Buffer]) -> Body:
         function, size = code.preparations[name]
         iterations = self.iterations if name == "f" else 1
-        pointer, before = self.accessible(code, name, buffers)
+        pointer, before = self.accessible(code, function, name, buffers)
         call = function.call(
             **{name: pointer}, out=Pointer(buffer, counter("r", iterations) * size), ring=Index()
         )
@@ -127,9 +128,9 @@ class _Entries:
                 first = self.preparation(code, name, "g_prepared", buffers)
                 given[name] = Pointer("g_prepared")
             else:
-                given[name], before = self.accessible(code, name, buffers)
+                given[name], before = self.accessible(code, code.function, name, buffers)
                 row += before
-        given[RESULT], after = self.accessible(code, RESULT, buffers)
+        given[RESULT], after = self.accessible(code, code.function, RESULT, buffers)
         row += (code.function.call(**given, ring=Index()), *after)
         rows = repeated("r", self.iterations, *row)
         if self.iterations > 1 and "f" not in prepared and self.extent(RESULT) > self.extent("f"):
@@ -147,12 +148,17 @@ class _Entries:
         moved = relocated(rows, {RESULT: Pointer("results")})
         return (*moved, Copy((Pointer(RESULT), Pointer("results")), size))
 
-    def accessible(self, code: JobCode, name: str, buffers: list[Buffer]) -> tuple[Pointer, Body]:
+    def accessible(
+        self, code: JobCode, user: Function, name: str, buffers: list[Buffer]
+    ) -> tuple[Pointer, Body]:
         """Return an iteration's share of a caller's array, or else a buffer and its copying."""
         size = self.extent(name)
         theirs = Pointer(name, Index() if name == "g" else self.r * size)
-        if name not in code.overruns and self.builder.lanes.bits == self.interface.bits:
-            return theirs, ()
+        lanes, functions = self.builder.lanes, self.builder.functions.named
+        if name not in code.overruns and lanes.stored_bits == self.interface.bits:
+            are_alike = lanes.bits == lanes.stored_bits
+            if are_alike or converts_in_passing(user, name, functions, lanes):
+                return theirs, ()
         ours = Pointer(f"{name}_copy")
         buffers.append(Buffer(ours.buffer, size + self.builder.width - 1))
         return ours, (Copy((theirs, ours) if name == RESULT else (ours, theirs), size),)

@@ -34,6 +34,7 @@ from analyzer.emit.loops.functions.job import (
     Preparation,
 )
 from analyzer.emit.loops.scheduling.tiling import transposed
+from analyzer.emit.targets.tiles import UNORDERED
 
 
 def transposition(builder: FunctionBuilder, job: Job) -> JobCode:
@@ -92,4 +93,4 @@ def transposition(builder: FunctionBuilder, job: Job) -> JobCode:
 
 def _unordered(tile: Statement) -> Body:
     assert isinstance(tile, Transposition)
-    return (replace(tile, unordered=True),)
+    return (replace(tile, variant=UNORDERED),)

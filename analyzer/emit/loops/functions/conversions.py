@@ -1,0 +1,39 @@
+"""Decides if code on doubles can take a caller's array of 64-bit words as it is.
+
+Each load or store then converts in passing, which saves a pass over memory. Only whole vectors and
+whole tiles have primitives for that, so any other access means that the array is copied first.
+"""
+
+from collections.abc import Mapping
+
+from analyzer.emit.forms.loop_form import FieldBlock, Load, Store
+from analyzer.emit.forms.program import Call, Function, Pointer, Statement, Transposition, walk
+from analyzer.emit.targets.lanes import Lanes
+
+
+def converts_in_passing(
+    function: Function, array: str, functions: Mapping[str, Function], lanes: Lanes
+) -> bool:
+    def is_in_array(address: object) -> bool:
+        return isinstance(address, Pointer) and address.buffer == array
+
+    def is_whole(access: Load | Store) -> bool:
+        return not (access.broadcast if isinstance(access, Load) else access.lanes)
+
+    def can_convert(statement: Statement) -> bool:
+        match statement:
+            case FieldBlock(operations):
+                accesses = (x for x in operations if isinstance(x, Load | Store))
+                return all(is_whole(x) for x in accesses if is_in_array(x.pointer))
+            case Transposition(arguments) if any(map(is_in_array, arguments)):
+                return (statement.rows, statement.columns) == lanes.whole_tile
+            case Call(name, arguments):
+                pairs = zip(functions[name].parameters, arguments, strict=True)
+                return all(
+                    converts_in_passing(functions[name], parameter.name, functions, lanes)
+                    for parameter, argument in pairs
+                    if is_in_array(argument)
+                )
+        return True
+
+    return "load_words" in lanes.primitives and all(map(can_convert, walk(function.body)))
