@@ -188,7 +188,8 @@ def test_each_target_has_its_own_plan(cli, tmp_path):
 def test_a_tiny_ring_gets_straight_code_on_single_words(cli, tmp_path):
     assert cli(f"emit --ring x^4-11 --q babybear --out {tmp_path}").status == 0
     text = (tmp_path / "polymul.c").read_text("ascii")
-    assert all(f"Target {target.name}." in text for target in TARGETS)
+    assert all(f"Target {name}." in text for name in ("avx2", "neon", "scalar"))
+    assert "avx512 has no code here" in text
     assert not any(word in text for word in ("transpose", "intrin", "cpuid"))
 
 

@@ -49,7 +49,7 @@ def test_a_failure_names_its_place_and_operands(cli, file):
     file.write_text(file.read_text().replace(" = sub(v", " = add(v", 1))
     status, out, _ = cli(f"prove {file}")
     assert status == 1
-    assert re.match(r"NOT PROVEN for avx512: line \d+, in \w+: .*\nIt goes wrong for f = ", out)
+    assert re.match(r"NOT PROVEN for avx2: line \d+, in \w+: .*\nIt goes wrong for f = ", out)
     assert cli(f"prove {file} --format json").json["proven"] is False
 
 

@@ -94,7 +94,7 @@ def test_a_wide_sum_among_small_stores_is_reduced_first(q, small_stores, reducti
     sums = [Apply(Kind.ADD, (2 * i, 2 * i + 1), q) for i in range(7)]
     stores = [Store(Pointer("h") + i, x) for i, x in enumerate([14, *range(small_stores)])]
     heard = []
-    memory = Memory(lambda _: Range(0, q - 1), lambda _, within: heard.append(within), 0, q)
+    memory = Memory(lambda _: Range(0, q - 1), lambda _, within: heard.append(within), 0, q, ())
     made = word_block(FieldBlock((*loads, *sums, *stores)), AVX2.lanes[0], memory)
     assert body_text((made,)).count("= reduce v14") == reductions
     assert (len(heard), heard[0].size < q) == (len(stores), bool(reductions))

@@ -196,7 +196,7 @@ def all_targets():
         ("CHOSEN(call(h, f, g));", "CHOSEN(call(h, f, g)); h[0] = 0;", "more or less than call"),
         ("(product_avx2_##call)", "(other_avx2_##call)", "belongs to no target"),
         ("(product_avx2_##call)", "(product_avx2_##call, abort())", "belongs to no target"),
-        ("product_processor_has(0x20)", "rand()", "belongs to no target"),
+        ("product_processor_has(0x1020)", "rand()", "belongs to no target"),
         ("static uint64_t known;", "uint64_t known = 0;", "question to the processor"),
         ("#if defined(POLYCOST_PORTABLE)", "#if 0\n#if 1", "no #endif"),
         ("#pragma GCC push_options", '#pragma GCC optimize("Ofast")', "not understood"),

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from analyzer.emit import tunables
 from analyzer.emit.choice.moves import fitting_steps
-from analyzer.emit.choice.packed import packed_plans
+from analyzer.emit.choice.packed_search import packed_plans
 from analyzer.emit.choice.starts import starts
 from analyzer.emit.loops.estimating.step_costs import Estimate
 from analyzer.emit.targets.lanes import Lanes

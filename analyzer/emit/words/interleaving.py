@@ -23,7 +23,7 @@ def has_chains(block: FieldBlock, lanes: Lanes) -> bool:
 
 
 def interleaved(block: WordBlock, lanes: Lanes) -> WordBlock:
-    order = _Schedule(block.instructions, lanes).order()
+    order = _Ordering(block.instructions, lanes).order()
     numbers = {Result(old): Result(new) for new, old in enumerate(order)}
 
     def renumbered(x: Instruction) -> Instruction:
@@ -33,7 +33,7 @@ def interleaved(block: WordBlock, lanes: Lanes) -> WordBlock:
     return WordBlock(tuple(renumbered(block.instructions[old]) for old in order))
 
 
-class _Schedule:
+class _Ordering:
     def __init__(self, instructions: tuple[Instruction, ...], lanes: Lanes) -> None:
         self.instructions, self.lanes = instructions, lanes
         self.operands = [

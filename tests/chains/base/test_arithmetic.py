@@ -78,6 +78,7 @@ def test_any_text_is_read_or_refused(text):
         assert read_targets([*map(str, targets)])[0] == targets
 
 
+@pytest.mark.filterwarnings("ignore:.* is read as the one number")
 @given(st.integers(-(2**300), 2**300))
 def test_printed_integers_read_back(n):
     grouped = [f"{n:,}".replace(",", sign) for sign in (",", "_", " ", "'", r"\,", "{,}")]

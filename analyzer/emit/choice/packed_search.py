@@ -46,7 +46,7 @@ def packed_plans(work: Workload, lanes: Lanes) -> dict[Plan, float]:
     def path(node: Node) -> Path:
         return Path(node.problem, node.step, tuple(map(path, node.children)))
 
-    root, search = work.problem(Layout.PADDED), _Search(Estimate(work, lanes))
+    root, search = work.problem(Layout.PADDED), _PackedSearch(Estimate(work, lanes))
     plain = root if root.kind is Kind.PLAIN else Fold().subproblems(root)[0]
     found: dict[Plan, float] = {}
     for cycles, node, _ in search.along(plain, 1) if lanes.width > 1 else search.across(plain):
@@ -55,7 +55,7 @@ def packed_plans(work: Workload, lanes: Lanes) -> dict[Plan, float]:
     return found
 
 
-class _Search:
+class _PackedSearch:
     def __init__(self, estimate: Estimate) -> None:
         self.estimate, self.width = estimate, estimate.lanes.width
         # Toom-3 saves about a tenth of the products. With an instruction for those, its longer
