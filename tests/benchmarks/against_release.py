@@ -22,6 +22,7 @@ from analyzer.model.presets import PRESETS
 from analyzer.report.paper.timing import processor
 
 RELEASE, ROUNDS = "5aec89d", 60
+NEWER = "bike", "gcm"  # presets that the release lacks
 ROOT = Path(__file__).parents[2]
 MAIN = "import sys; from analyzer.cli import main; sys.exit(main())"
 
@@ -54,7 +55,8 @@ def ratio_of_times(new, old, compiler, target):
 def main():
     compiler = find_compiler()
     targets = [target for target in TARGETS if runs_here(compiler, target)]
-    presets = {preset.workload: name for name, preset in reversed(PRESETS.items())}
+    released = {name: preset for name, preset in PRESETS.items() if not name.startswith(NEWER)}
+    presets = {preset.workload: name for name, preset in reversed(released.items())}
     print(processor(), compiler_name(compiler), f"Times over those of {RELEASE}.\n", sep="\n")
     print("| Preset |", *(f"{target.name} |" for target in targets), "emit |")
     with TemporaryDirectory() as scratch:
