@@ -105,7 +105,7 @@ def compile_product(
     The result also has `ntt`, `intt` and `mul_ntt`. Their root is `ntt_root`, or else the preset's,
     or else the one that "auto" gives.
     """
-    from analyzer.generate.native.product import Product
+    from analyzer.generate.native.product import Product, advising
     from analyzer.report.emit_options import read_root
 
     parsed = None if plan is None else parse_plan(str(plan))
@@ -124,6 +124,7 @@ def compile_product(
     )
     asked = with_a_modulus(asked_for(keywords))
     work = replace(asked.work, prepared=None)
-    root = read_root(None if ntt_root is None else str(ntt_root), asked)
     is_matrix = shape is not None or work.shape != Shape()
-    return Product(work, parsed and fitted_to(parsed, work, may_fold=True), root, is_matrix)
+    with advising("leave out ntt_root"):
+        root = read_root(None if ntt_root is None else str(ntt_root), asked)
+        return Product(work, parsed and fitted_to(parsed, work, may_fold=True), root, is_matrix)

@@ -278,3 +278,19 @@ def test_a_plain_product_takes_shorter_operands_and_has_no_transform():
             product(wrong, [1])
     with pytest.raises(ValueError, match=r"needs x\^n \+ 1 or x\^n - 1, with an even n; call"):
         product.ntt([1] * 5)
+
+
+@pytest.mark.parametrize("root", ["auto", 3])
+@pytest.mark.parametrize("keywords", [{"ring": "x^8+1", "q": 256}, {"d": 8, "q": 97}])
+def test_a_ring_without_a_transform_gets_advice_for_python(keywords, root):
+    with pytest.raises(ValueError, match=r"; leave out ntt_root$"):
+        analyzer.compile_product(**keywords, ntt_root=root)
+
+
+@pytest.mark.thorough
+def test_only_a_square_multiplies_one_transform():
+    square = analyzer.compile_product("x^4-1", q=17, square=True)
+    assert square.intt(square.mul_ntt(square.ntt([0, 1, 0, 0]))) == [0, 0, 1, 0]
+    with pytest.raises(ValueError, match="takes two transforms"):
+        analyzer.compile_product("x^4-1", q=17).mul_ntt([0, 1, 0, 0])
+    assert analyzer.compile_product(d=4, q=17).ntt_root is None

@@ -92,7 +92,9 @@ class Function:
     def _array(self, x: Array, shape: tuple[int, ...], name: str) -> Array:
         """In one piece, and in one of the types that the C takes."""
         if x.shape[-len(shape) :] != shape:
-            raise InputError(f"{name} has the shape {x.shape}, and must end in {shape}")
+            is_plain = self._work.ring.tail is None
+            shorter = ", or have fewer coefficients but at least one" if is_plain else ""
+            raise InputError(f"{name} has the shape {x.shape}, and must end in {shape}{shorter}")
         if x.dtype not in _SIGNED and x.dtype != self._dtype:
             x = self._converted(x)
         return x if x.flags.c_contiguous and x.flags.aligned else x.copy()

@@ -1,7 +1,8 @@
 """What `compile_product` returns: the product, with the transform of its ring."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -13,16 +14,34 @@ from analyzer.generate.native import cache
 from analyzer.generate.native.function import Function
 from analyzer.generate.native.packed import PackedFunction
 from analyzer.plans import transform
-from analyzer.plans.conventions import Conventions, Standard, deepest_transform, standard_transform
+from analyzer.plans.conventions import (
+    DO_WITHOUT,
+    Conventions,
+    Standard,
+    deepest_transform,
+    standard_transform,
+)
 from analyzer.plans.plan import Plan
 from analyzer.plans.problem import Workload
 from chains.base.errors import InputError
 
 
+@contextmanager
+def advising(advice: str) -> Iterator[None]:
+    """If the ring has no transform, give this advice in place of the command line's."""
+    try:
+        yield
+    except InputError as error:
+        if DO_WITHOUT not in str(error):
+            raise
+        raise InputError(str(error).replace(DO_WITHOUT, advice)) from None
+
+
 class Product:
     """product(f, g) on lists or numpy arrays. Leading axes are a batch, and broadcast.
 
-    The transform's three functions are built when one of them is first called.
+    The transform's three functions are built when one of them is first called. With `matrix`, the
+    operands have axes for the rows and columns of the workload's shape, even if that is 1×1.
     """
 
     def __init__(self, work: Workload, plan: Plan | None, root: int | None, matrix: bool) -> None:
@@ -45,8 +64,12 @@ class Product:
         return self._product(f, g)
 
     @property
-    def ntt_root(self) -> int:
-        return self._standard.root
+    def ntt_root(self) -> int | None:
+        """It is None if the ring has no transform."""
+        try:
+            return self._standard.root
+        except InputError:
+            return None
 
     def ntt(self, f: Any, *, natural: bool = False) -> Any:
         """Return the transform. With `natural`, its remainders are not in bit-reversed order."""
@@ -56,25 +79,27 @@ class Product:
         """Return the polynomial that has this transform."""
         return self._transforms["_intt"](self._reordered(f, natural))
 
-    def mul_ntt(self, f: Any, g: Any, *, natural: bool = False) -> Any:
-        """Return the transform of the product, from the transforms of both operands."""
-        natural = natural and self._work.ring.size > 1 << self._standard.depth  # else all are alike
+    def mul_ntt(self, f: Any, g: Any = None, *, natural: bool = False) -> Any:
+        """Return the transform of the product, from its operands'. A square needs only f."""
+        if g is None and not self._work.square:
+            raise InputError("mul_ntt takes two transforms; give both")
+        g = f if g is None else g
+        # A product of single values is the same in any order.
+        natural = natural and self._work.ring.size > 1 << self._standard.depth
         h = self._transforms["_mul_ntt"](self._reordered(f, natural), self._reordered(g, natural))
         return self._reordered(h, natural)
 
     @cached_property
     def _standard(self) -> Standard:
-        try:
-            if self._root is None:
-                return deepest_transform(self._work)
-        except InputError as error:
-            cause = str(error).rpartition("; ")[0]
-            raise InputError(f"{cause}; call the product itself") from None
-        return standard_transform(self._root, self._work)
+        if self._root is not None:
+            return standard_transform(self._root, self._work)
+        with advising("call the product itself"):
+            return deepest_transform(self._work)
 
     @cached_property
     def _transforms(self) -> dict[str, Callable[..., Any]]:
         library = _library(self._work, self._plan, self._standard.root)
+        # `_ntt` and `_intt` take one polynomial, so their own workloads are those of a square.
         return {
             suffix: Function(own, library, suffix, self._matrix and not own.square)
             for suffix, own in transform.workloads(self._work).items()
