@@ -22,7 +22,7 @@ from analyzer.prove.program import BasicBlock, Word
 
 MAX_WORDS = 1 << 22  # that a block may load, over all rows of its tables
 
-Pairs = Sequence[tuple[AccessGroup, Pointer]]
+Accesses = Sequence[tuple[AccessGroup, Pointer]]
 
 
 class ComputedConstants:
@@ -30,10 +30,10 @@ class ComputedConstants:
         self.lane, self.models, self.conditions = lane, models(lane), _conditions(lane)
         self._known: dict[object, Array] = {}
 
-    def fill(self, block: BasicBlock, pairs: Pairs) -> None:
+    def fill(self, block: BasicBlock, accesses: Accesses) -> None:
         """Run a block that loads only from tables. It must fill one new array, and all of it."""
-        loads = [(group, pointer) for group, pointer in pairs if not group.stores]
-        (stores, to), *others = ((group, pointer) for group, pointer in pairs if group.stores)
+        loads = [(group, pointer) for group, pointer in accesses if not group.stores]
+        (stores, to), *others = ((group, pointer) for group, pointer in accesses if group.stores)
         buffer, location = to.buffer, stores.location
         is_whole = stores.stores_each_once and stores.offsets.size == len(buffer.cells)
         is_new = not buffer.callers and (buffer.cells == UNWRITTEN).all()
@@ -43,12 +43,12 @@ class ComputedConstants:
         key = block, *((group, x.buffer, x.offset - x.start) for group, x in loads)
         if key not in self._known:
             self._known[key] = self._for_all_rows(block, loads)
-        rows = tuple(x.start // (x.end - x.start) for _, x in loads)
+        rows = tuple(x.start // (x.end - x.start) for _, x in loads)  # that this call reads
         buffer.cells = np.empty(len(buffer.cells), self._known[key].dtype)
         buffer.cells[to.offset + stores.offsets] = self._known[key][rows]
         buffer.constant, buffer.writable, buffer.dirty = True, False, 0
 
-    def _for_all_rows(self, block: BasicBlock, loads: Pairs) -> Array:
+    def _for_all_rows(self, block: BasicBlock, loads: Accesses) -> Array:
         """Return what the block stores, as [a row of each table…, store, lane]."""
         shape = (*(x.buffer.rows for _, x in loads), loads[0][0].offsets.shape[1])
         if np.prod(shape, dtype=object) * len(block.accesses) > MAX_WORDS:
@@ -75,13 +75,16 @@ class ComputedConstants:
                 raise NotProvenError(location, f"this {primitive} of constants is not understood")
             value = wrapped(self.models[primitive](*arguments), self.lane)
             if np.any((value < self.lane.low) | (value > self.lane.high)):  # only a double can be
-                raise NotProvenError(location, "this constant passes the bits that are exact")
+                raise NotProvenError(location, "this constant is too large for an exact double")
             values.append(value)
         return values
 
 
 def _conditions(lane: Word) -> dict[str, Callable[..., Any]]:
-    """Return where each model holds. The rules for operands ask the same of these primitives."""
+    """Return where each model holds. The rules for operands ask the same of these primitives.
+
+    c_q is the word that is stored beside a constant c, for the quotient of a product by c.
+    """
     W = lane.bits
 
     def barrett(x: Any, c: Any, c_q: Any, q: int) -> Any:
@@ -98,9 +101,9 @@ def _conditions(lane: Word) -> dict[str, Callable[..., Any]]:
     def montgomery_52(x: Any, c: Any, c_q: Any, q: int) -> Any:
         return ((x | c | q) >> FUSED == 0) & ((c_q * q - c) % (1 << FUSED) == 0)
 
-    always = ("sub", "mul_low", "masked", "sub_if_above", "add_if_below", "barrett_floor")
+    on_signed_lanes = ("sub", "mul_low", "masked", "sub_if_above", "add_if_below", "barrett_floor")
     return {
-        **dict.fromkeys(always, lambda *_: lane.signed),
+        **dict.fromkeys(on_signed_lanes, lambda *_: lane.signed),
         "shift_left": lambda _, k: 0 <= k < W,
         "add_if_negative": lambda x, q: (q > 0) & (x >= -q),
         "barrett": barrett,

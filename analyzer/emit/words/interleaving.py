@@ -17,7 +17,10 @@ from analyzer.emit.targets.lanes import Lanes
 
 
 def has_chains(block: FieldBlock, lanes: Lanes) -> bool:
-    """Say if it multiplies vectors by constants, with reductions. Other blocks gained nothing."""
+    """Say if it has modular products by constants, each of which is a chain of multiplications.
+
+    Other blocks were no faster when they were reordered.
+    """
     scalings = (x for x in block.operations if isinstance(x, Scale))
     return lanes.width > 1 and any(not lanes.wraps(x.modulus) for x in scalings)
 
@@ -61,8 +64,8 @@ class _Ordering:
         room = self.lanes.registers - tunables.SPARE_REGISTERS - self.live
         for number in window[1:]:
             # Stores keep their order, and a load goes only with its first user.
-            moves_memory = self.is_load(number) or not self.uses[number]
-            if moves_memory or not all(map(self.is_load, self.missing(number))):
+            is_store = not self.uses[number]  # all other instructions have a user
+            if is_store or self.is_load(number) or not all(map(self.is_load, self.missing(number))):
                 continue
             if self.start(number) <= self.now and self.pressure(number) <= max(room, 0):
                 return number
@@ -72,6 +75,7 @@ class _Ordering:
         return self.instructions[number].primitive in ("load", "load_words", "broadcast")
 
     def missing(self, number: int) -> list[int]:
+        """Return those of its operands that have no place in the order yet."""
         return [x for x in self.operands[number] if x not in self.ready]
 
     def start(self, number: int) -> float:
@@ -87,6 +91,7 @@ class _Ordering:
         primitive = self.lanes.primitives[self.instructions[number].primitive]
         self.live += self.pressure(number)
         self.uses.subtract(self.operands[number])
+        # At most two of a primitive's products wait for each other.
         latency = primitive.instructions + tunables.PRODUCT_LATENCY * min(primitive.products, 2)
         self.ready[number] = max(self.now, self.start(number)) + latency
         self.now += primitive.instructions * self.lanes.weights.instructions

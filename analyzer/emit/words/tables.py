@@ -1,10 +1,10 @@
-"""Turns a function's table of residues into words, and a long table into two short ones.
+"""Turns a function's table of residues into words, and a huge table into two short ones.
 
-Below an NTT, a function has a row of twiddle factors for each ring that it runs in, and a large
-transform has thousands of rings. But twiddle factors are powers of one root, and their exponents
-add up digit by digit. So with 4096 rings, row r is row r >> 6 of one table of 64 rows, times row
+Below an NTT, a function has a row of twiddle factors for each factor of the ring, and a large
+transform has thousands of those. But twiddle factors are powers of one root, and their exponents
+add up digit by digit. So with 4096 rows, row r is row r >> 6 of one table of 64 rows, times row
 r & 63 of another. The function then starts by working out its row, with one product for each
-constant. That takes a few per cent of its time, and saves megabytes of source.
+constant. That takes a little time, and saves megabytes of source.
 """
 
 from functools import cache
@@ -42,12 +42,14 @@ def word_table(table: Table, lanes: Lanes) -> WordTable:
     block, width = BlockBuilder(lanes), lanes.width
     stored = {q: cache(arithmetic(block, q).stored) for q in table.moduli}
     is_long = len(table.rows) * len(table.rows[0]) >= tunables.LONG_TABLE
+    # A long table leaves out the words that the arithmetic can do without.
     count = max(len(stored[q](1)) - is_long * arithmetic(block, q).spare_words for q in stored)
 
     def in_words(row: tuple[int, ...]) -> tuple[int, ...]:
         found = []
-        for entry, q in enumerate(table.moduli):
+        for entry, q in enumerate(table.moduli):  # an entry is one vector of the row
             constants = [stored[q](c) for c in row[entry * width : (entry + 1) * width]]
+            # A constant that has fewer than `count` words repeats them.
             found += [block.word(c[k % len(c)]) for k in range(count) for c in constants]
         return tuple(found)
 
@@ -59,11 +61,11 @@ def word_table(table: Table, lanes: Lanes) -> WordTable:
 
 
 def _factors(table: Table) -> tuple[Rows, Rows] | None:
-    """Return the two short tables, if the table is long and is their product."""
+    """Return the two short tables, if the table is huge and is their product."""
     rows, q = len(table.rows), table.moduli[0]
     low_count = 1 << (rows.bit_length() - 1) // 2
-    is_long = rows * len(table.rows[0]) >= tunables.FACTORED_TABLE and low_count >= 4
-    if not is_long or rows % low_count or len({*table.moduli}) > 1:
+    is_huge = rows * len(table.rows[0]) >= tunables.FACTORED_TABLE and low_count >= 4
+    if not is_huge or rows % low_count or len({*table.moduli}) > 1:
         return None
     try:
         inverses = [pow(c, -1, q) for c in table.rows[0]]

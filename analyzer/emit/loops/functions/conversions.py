@@ -1,7 +1,8 @@
 """Decides if code on doubles can take a caller's array of 64-bit words as it is.
 
 Each load or store then converts in passing, which saves a pass over memory. Only whole vectors and
-whole tiles have primitives for that, so any other access means that the array is copied first.
+whole tiles of a transposition have primitives for that. Any other access means that the array is
+copied first.
 """
 
 from collections.abc import Mapping
@@ -14,10 +15,13 @@ from analyzer.emit.targets.lanes import Lanes
 def converts_in_passing(
     function: Function, array: str, functions: Mapping[str, Function], lanes: Lanes
 ) -> bool:
+    """Say if the function, and all that it calls, can convert at each access to this parameter."""
+
     def is_in_array(address: object) -> bool:
         return isinstance(address, Pointer) and address.buffer == array
 
     def is_whole(access: Load | Store) -> bool:
+        """A store names its lanes only if it leaves some out."""
         return not (access.broadcast if isinstance(access, Load) else access.lanes)
 
     def can_convert(statement: Statement) -> bool:
