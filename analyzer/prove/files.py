@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from analyzer.plans.problem import Workload
@@ -28,7 +29,13 @@ def read_files(path: Path) -> tuple[Files, Head]:
 
 def proof_of(files: Files, head: Head, work: Workload, watch: Watch) -> Proof:
     hints = {target: hints_from(plan, work) for target, plan in head.plans.items()}
-    return prove(files, work, hints, watch, head.conventions)
+    proof = prove(files, work, hints, watch, head.conventions)
+    without_code = {
+        target: replace(proof.targets[other], stands_back_for=other)
+        for target, other in head.stand_ins.items()
+        if other in proof.targets
+    }
+    return replace(proof, targets=without_code | proof.targets)
 
 
 def file_text(path: Path) -> str:

@@ -17,6 +17,7 @@ class Head:
     options: dict[str, str | bool]  # of the workload, as the command line has them
     plans: dict[str, str]  # by target
     conventions: Conventions
+    stand_ins: dict[str, str]  # for each target that has no code, the one that runs in its place
 
 
 def marked_comment(text: str) -> str | None:
@@ -52,4 +53,6 @@ def read_head(text: str) -> Head:
     plans = dict(value.partition("=")[::2] for key, value in pairs if key == "plan")
     root = re.fullmatch(r"\d{1,20}", dict(pairs).get("ntt-root", ""), re.A)
     signed, scratch, wipe = (f"--{flag}" in words for flag in SWITCHES)
-    return Head(name, options, plans, Conventions(signed, scratch, wipe, root and int(root[0])))
+    conventions = Conventions(signed, scratch, wipe, root and int(root[0]))
+    stand_ins = re.findall(r"Target: +(\w+) has no code here\..*? uses[\s*]+(\w+)", comment, re.S)
+    return Head(name, options, plans, conventions, dict(stand_ins))

@@ -51,6 +51,7 @@ class TargetProof:
     headroom: dict[str, float]  # the least in each function that does not wrap round, in bits
     # Doubles in a file of polycost 0.2 are right only if the caller rounds to nearest.
     needs_default_rounding: bool = False
+    stands_back_for: str | None = None  # it has no code, so this is the proof of that target
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,10 @@ class Proof:
     stopped: str | None = None
     failed_target: str | None = None
     failure: Failure | None = None
+
+    def with_code(self) -> dict[str, TargetProof]:
+        """Return the proven targets that have code of their own."""
+        return {name: own for name, own in self.targets.items() if not own.stands_back_for}
 
 
 @uncollected()

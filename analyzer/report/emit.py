@@ -142,7 +142,7 @@ class Emitted(Run):
             yield f"The code is unchecked, with no C compiler: {how_to_get_one()}"
         if self.proven:
             which = " whose spare bits are 0" if self.work.spare_bits else ""
-            yield f"Proven right for all inputs{which}: {', '.join(self.proof.targets)}."
+            yield f"Proven right for all inputs{which}: {', '.join(self.proof.with_code())}."
         else:
             yield from not_proven(self.proof, next(x for x in self.files if x.suffix == ".c"))
         yield Lines(f"Wrote {' and '.join(map(str, self.files))}:\n  {self.declaration};")

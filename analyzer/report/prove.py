@@ -43,7 +43,7 @@ class Proven(Proof, Shown):
         yield from map(Lines, [described(self.work), *workload_lines(self.work, None)])
         if self.work.spare_bits:
             yield f"An operand's last word has {self.work.spare_bits} spare bits, which are 0."
-        for name, target in self.targets.items():
+        for name, target in self.with_code().items():
             yield from ("", Lines(f"Target {name}: {', '.join(target.functions)}"))
             yield f"The chance that a wrong product passes is below 2^-{target.error_bits}."
             if target.needs_default_rounding:

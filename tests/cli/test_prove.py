@@ -162,3 +162,9 @@ def test_emit_takes_its_next_best_plan_if_the_prover_refuses(cli, tmp_path, monk
     assert "next best plan" in cli(line).out
     assert cli(f"prove {tmp_path}/polymul.c").status == 0
     assert cli(f"{line} --plan '{best}'").status == 1  # the user's own plan is never replaced
+
+
+def test_a_target_without_code_keeps_its_keys(cli, file):
+    targets = cli(f"prove {file} --format json").json["targets"]
+    assert targets["avx512"] == targets["avx2"] | {"stands_back_for": "avx2"}
+    assert "avx512" not in cli(f"prove {file}").out
