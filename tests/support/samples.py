@@ -42,6 +42,7 @@ SAMPLES = {
     "even, below 2^64": (ring("x^9-1", 10**19), "fold schoolbook"),
     "a long prime": (ring("x^16+1", 8192), "lift(18446744069414584321) ntt(2) ring-schoolbook"),
     "Rader": (ring("x^47-x-1", 4591), "fold truncated-rader(17,6) radix3-ntt ring-schoolbook"),
+    "doubles in a copy": (ring("x^10+1", 10**12), "ring-karatsuba ring-schoolbook"),
 }
 
 # Each with the turn that picks its compiler.

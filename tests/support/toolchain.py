@@ -40,7 +40,7 @@ def needs_processor(target):
 
 
 def is_emulated(target):
-    return target.name == NEON.name and target not in HERE + PACKED_HERE
+    return target is not None and target.name == NEON.name and target not in HERE + PACKED_HERE
 
 
 def _marks(target):

@@ -38,24 +38,6 @@ _NARROWED = Primitive(
     7,
     2,
 )
-_UNZIP = Primitive(
-    _HALVES + "vec x = _mm256_shuffle_epi8($load(in), halves);\n"
-    "vec y = _mm256_shuffle_epi8($load(in + 8 * in_step), halves);\n"
-    "vec a = _mm256_permute2x128_si256(x, y, 0x20), b = _mm256_permute2x128_si256(x, y, 0x31);\n"
-    "$store(out, _mm256_unpacklo_epi64(a, b));\n"
-    "$store(out + out_step, _mm256_unpackhi_epi64(a, b));",
-    6,
-    loads=2,
-    stores=2,
-)
-_ZIP = Primitive(
-    "factor both = $paired($load(in), $load(in + in_step));\n"
-    "$store(out, _mm256_permute2x128_si256(both.low, both.high, 0x20));\n"
-    "$store(out + 8 * out_step, _mm256_permute2x128_si256(both.low, both.high, 0x31));",
-    4,
-    loads=2,
-    stores=2,
-)
 # These stay within each half of a register. To cross the halves is slow, above all on Zen.
 _UNZIP_UNORDERED = Primitive(
     _HALVES + "vec a = _mm256_shuffle_epi8($load(in), halves);\n"
@@ -74,8 +56,11 @@ _ZIP_UNORDERED = Primitive(
     loads=2,
     stores=2,
 )
-_OWN_16 = {"narrowed": _NARROWED, "unzip": _UNZIP, "zip": _ZIP}
-_OWN_16 |= {"unzip_unordered": _UNZIP_UNORDERED, "zip_unordered": _ZIP_UNORDERED}
+_OWN_16 = {
+    "narrowed": _NARROWED,
+    "unzip_unordered": _UNZIP_UNORDERED,
+    "zip_unordered": _ZIP_UNORDERED,
+}
 _TOPS = Primitive("return _mm256_blend_epi32($odd(a), b, 0xaa);", signature=BINARY)
 
 _TILES_16 = x86.tiles(_BITS, 16, groups=2, cycles=1.6)

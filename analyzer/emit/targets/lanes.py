@@ -93,6 +93,11 @@ class Lanes:
         return f"transpose_{rows}x{columns}", self.tiles.primitive(rows, columns)
 
     @property
+    def unzips_pairs(self) -> bool:
+        """Whether it can transpose rows of two that have no gaps between them."""
+        return "unzip" in self.primitives or bool(self.pair_order)
+
+    @property
     def whole_tile(self) -> tuple[int, int]:
         """Its rows and columns. Only this tile has the variants that convert."""
         assert self.tiles

@@ -92,7 +92,7 @@ class Strategy(FunctionBuilder):
             return None
         size = layers[-1].children[0].problem.size
         count = job.length("f") // size
-        if count < self.width or size > (2 if "zip" in self.lanes.primitives else 1):
+        if count < self.width or size > (2 if self.lanes.unzips_pairs else 1):
             return None
         (remainders,) = self.record(TraceRequest(job.node, len(layers), None)).subproblems
         assert remainders.omega is not None
