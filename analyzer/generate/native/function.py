@@ -27,6 +27,7 @@ class Function:
         interface = Interface(work)
         self._number = _SUFFIXES.index(suffix)
         self._work, self._dtype = interface.work, np.dtype(interface.coefficient)
+        self._is_plain, self._fits_words = work.ring.tail is None, work.modulus <= 1 << 63
         (K, L), n = work.shape, work.operand_length
         length = interface.length("h")
         shapes: list[tuple[int, ...]] = [(K, L, n), (L, n), (K, length)]
@@ -76,15 +77,11 @@ class Function:
                 return int(status)
         return 0
 
-    @property
-    def _fits_words(self) -> bool:
-        return self._work.modulus <= 1 << 63
-
     def _padded(self, given: Any) -> tuple[Array, int]:
         """Return an array, and the number of zeros that were added to it for a plain product."""
         refuse_masked(given)
         x = given if isinstance(given, np.ndarray) else self.from_lists(given)
-        if self._work.ring.tail is not None or not x.ndim or not 0 < x.shape[-1] < self._f[-1]:
+        if not self._is_plain or not x.ndim or not 0 < x.shape[-1] < self._f[-1]:
             return x, 0
         missing = self._f[-1] - x.shape[-1]
         return np.concatenate([x, np.zeros((*x.shape[:-1], missing), x.dtype)], axis=-1), missing
@@ -92,8 +89,7 @@ class Function:
     def _array(self, x: Array, shape: tuple[int, ...], name: str) -> Array:
         """In one piece, and in one of the types that the C takes."""
         if x.shape[-len(shape) :] != shape:
-            is_plain = self._work.ring.tail is None
-            shorter = ", or have fewer coefficients but at least one" if is_plain else ""
+            shorter = ", or have fewer coefficients but at least one" if self._is_plain else ""
             raise InputError(f"{name} has the shape {x.shape}, and must end in {shape}{shorter}")
         if x.dtype not in _SIGNED and x.dtype != self._dtype:
             x = self._converted(x)
