@@ -51,7 +51,17 @@ def _processes(jobs: int, watch: Watch) -> Iterator[Workers]:
     finally:  # a task that is still running is no longer wanted
         for process in set(multiprocessing.active_children()) - others:
             process.terminate()
+        _unblock(pool)
         pool.shutdown()
+
+
+def _unblock(pool: Any) -> None:
+    """Early releases of Python 3.11 wait for ever to send a task that no worker is left to read.
+
+    Later ones close their own reading end of that pipe, which ends the wait.
+    """
+    if sys.version_info < (3, 11, 5):
+        pool._call_queue._reader.close()
 
 
 def _start_worker() -> None:
