@@ -53,7 +53,7 @@ def word_table(table: Table, lanes: Lanes) -> WordTable:
             found += [block.word(c[k % len(c)]) for k in range(count) for c in constants]
         return tuple(found)
 
-    if (filled := _filling(table, lanes, count)) and (factors := _factors(table)):
+    if (factors := _factors(table)) and (filled := _filling(table, lanes, count)):
         (filling, vectors), (high, low) = filled, (tuple(map(in_words, x)) for x in factors)
         size = len(table.moduli) * vectors * width
         return WordTable(Table(high, low_rows=low, row_size=size), vectors, filling)
