@@ -6,7 +6,7 @@ from math import inf
 
 from analyzer.emit.choice.tune import checked, fastest, runs_here
 from analyzer.emit.interface import Interface
-from analyzer.emit.targets.catalogue import forms_of, target_named
+from analyzer.emit.targets.catalogue import forms_of
 from analyzer.emit.targets.target import Target
 from analyzer.generate.targets import Compiler, TargetCode
 from analyzer.plans.problem import Workload
@@ -37,7 +37,5 @@ def packed_gain(
         for form in (form for form in forms if runs_here(compiler, form)):
             if time := checked(interface, fastest(interface, form), compiler).nanoseconds:
                 return PackedGain(target.name, time / unpacked.nanoseconds, timed=True)
-    share = (
-        fastest(interface, target_named(target.name, interface.work)).cycles / unpacked.code.cycles
-    )
+    share = fastest(interface, forms[-1]).cycles / unpacked.code.cycles
     return PackedGain(target.name, share, timed=False)

@@ -56,7 +56,6 @@ class Printer:
         self.coefficient = f"{interface.coefficient}_t"
         self.aligned = target.aligned if lanes.width > 1 else ""
         self._least, self._suffix = -(1 << (lanes.stored_bits - 1)), "" if lanes.signed else "u"
-        self._converts = "load_words" in lanes.primitives
         self.lines: list[str] = []
         self.names: list[str] = []  # all that it has defined
         self.used: dict[str, Primitive] = {}
@@ -129,7 +128,7 @@ class Printer:
 
     def _passed(self, argument: Address) -> str:
         """Code on doubles takes a caller's array with its own type."""
-        if self._converts and isinstance(argument, Pointer):
+        if self.lanes.converts_words and isinstance(argument, Pointer):
             return self._pointer(argument)
         return self._argument(argument)
 
@@ -159,7 +158,7 @@ class Printer:
         ):
             pointers = ", ".join(map(self._pointer, copy.arguments))
             return [f"memcpy({pointers}, {copy.count} * sizeof(lane));"]
-        if self.coefficient_bits == 64 and self._converts:
+        if self.coefficient_bits == 64 and self.lanes.converts_words:
             return [self._words(copy)]
         kind = self.coefficient if to.buffer in self._callers else "lane"
 
@@ -204,7 +203,7 @@ class Printer:
                 return self.call("load", self._pointer(place))
             case Pointer(buffer) if buffer in self._callers:
                 constant = "const " if self._callers[buffer] is Role.READ else ""
-                kind = "int64_t" if self._converts else "lane"
+                kind = "int64_t" if self.lanes.converts_words else "lane"
                 return f"({constant}{kind} *){self._pointer(argument)}"
         return self._pointer(argument) if isinstance(argument, Pointer) else self._index(argument)
 

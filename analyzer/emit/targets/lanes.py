@@ -93,6 +93,11 @@ class Lanes:
         return f"transpose_{rows}x{columns}", self.tiles.primitive(rows, columns)
 
     @property
+    def converts_words(self) -> bool:
+        """Whether it has primitives that convert a caller's words as they load and store."""
+        return "load_words" in self.primitives
+
+    @property
     def unzips_pairs(self) -> bool:
         """Whether it can transpose rows of two that have no gaps between them."""
         return "unzip" in self.primitives or bool(self.pair_order)

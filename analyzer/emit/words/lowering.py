@@ -114,7 +114,7 @@ class _Frame:
     ) -> None:
         self.lowering, self.lanes = lowering, lowering.lanes
         self.constant_vectors = constant_vectors
-        converts = "load_words" in self.lanes.primitives
+        converts = self.lanes.converts_words
         self.words = {p.name for p in function.parameters if p.coefficients and converts}
         self.ranges: dict[str, dict[Tag, Range]] = defaultdict(dict)
         self.ranges.update((name, dict(held)) for name, held in inputs.items())

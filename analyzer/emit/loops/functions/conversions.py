@@ -40,4 +40,4 @@ def converts_in_passing(
                 )
         return True
 
-    return "load_words" in lanes.primitives and all(map(can_convert, walk(function.body)))
+    return lanes.converts_words and all(map(can_convert, walk(function.body)))
