@@ -10,8 +10,8 @@ result carries the range that all its lanes lie in. `text.py` prints a butterfly
     v4 = sub v0, v2  in [-129, 385]
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from analyzer.emit.forms.program import Address, Block, Index, Pointer
@@ -85,3 +85,18 @@ class WordBlock(Block):
                 yield argument.pointer
             elif isinstance(argument, Pointer | Index):
                 yield argument
+
+    @property
+    def used(self) -> set[int]:
+        """The numbers of the instructions whose results another takes."""
+        return {a.number for x in self.instructions for a in x.arguments if isinstance(a, Result)}
+
+    def reordered(self, order: Sequence[int]) -> "WordBlock":
+        """Return the block that has the instructions with these numbers, in this order."""
+        numbers = {Result(old): Result(new) for new, old in enumerate(order)}
+
+        def renumbered(x: Instruction) -> Instruction:
+            arguments = (numbers[a] if isinstance(a, Result) else a for a in x.arguments)
+            return replace(x, arguments=tuple(arguments))
+
+        return WordBlock(tuple(renumbered(self.instructions[old]) for old in order))

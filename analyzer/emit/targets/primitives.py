@@ -19,6 +19,9 @@ class Primitive(NamedTuple):
     specifiers: str = "static inline"
 
 
+INLINED = "static inline __attribute__((always_inline))"  # for GCC and Clang
+LOADS = ("load", "load_words", "broadcast")
+
 BINARY = "vec {}(vec a, vec b)"
 UNARY = "vec {}(vec a)"
 TERNARY = "vec {}(vec a, vec b, vec c)"
@@ -59,6 +62,7 @@ SIGNATURES = {
     "mul_wide": "wide {}(factor a, factor b)",  # in 2W bits; for pairs, a₀b₀ + a₁b₁
     "narrowed": "vec {}(wide x, vec inverse, vec q)",  # (x − k·q)/2^W, for k = x·inverse in W bits
     # To add such a product to a sum they have one of these two, and likewise to subtract it.
+    # Without a way to subtract, a factor is negated.
     "add_wide": "wide {}(wide a, wide b)",
     "mul_add_wide": _ACCUMULATION,
     "sub_wide": "wide {}(wide a, wide b)",
@@ -83,6 +87,22 @@ SIGNATURES = {
     "sub_if_reached": "vec {}(vec x, vec q)",  # x − q if x ≥ q, for x ≥ 0
     "spread": "factor {}(vec a)",  # ready for mul_wide
     "paired": "factor {}(vec a0, vec a1)",
+    # Single words may have these for `barrett` and its kin. With w = high·2^W + low, and t as the
+    # upper half of x·w in 2W bits, they give t, and then t·q/2^W. Both are rounded.
+    "fraction": "vec {}(vec x, vec low, vec high)",
+    "times_q": "vec {}(vec t, vec q)",
+    "add_times_q": "vec {}(vec a, vec t, vec q)",
+    "sub_times_q": "vec {}(vec a, vec t, vec q)",
+    # They have this for `narrowed`. It needs no register for −q, since its inverse is that of −q.
+    "narrowed_by_sum": "vec {}(wide x, vec inverse, vec q)",  # (x + k·q)/2^W
+    # Pairs of lanes may have these instead. Here `low` has no sign, and t is cut off.
+    "plantard": "vec {}(vec x, vec low, vec high, vec q)",  # ⌊(t + 2)·q/2^W⌋
+    "plantard_joined": "vec {}(vec x, vec w0, vec w1, vec q)",  # wi has lane i's low and high
+    "plantard_narrowed": "vec {}(wide x, vec low, vec high, vec q)",  # (t + 1/2)·q/2^W, rounded
+    # Pairs may have these too, and then need `low_words` for a modulus that wraps round.
+    # The result is (f0·above0 + f1·below1, f0·above1 + f1·above0), for the lanes 0 and 1 of each.
+    "convolved": "wide {}(vec f, vec below, vec above)",
+    "add_convolved": "wide {}(wide x, vec f, vec below, vec above)",
     # Vectors of 64-bit lanes have this for `barrett_floor`. Its quotient leaves out the product of
     # the lower halves, which are taken with a sign. x is below 2^63 − 2^31, and so is c_q, if need
     # be by wrapping round.
@@ -98,6 +118,7 @@ SIGNATURES = {
     "rounded_product": "vec {}(vec a, vec b, vec inverse, int k, vec q)",  # a·b, reduced closely
     "set_rounding": "uint64_t {}(void)",  # to nearest, with no traps; it gives the caller's modes
     "restore_rounding": "void {}(uint64_t modes)",
+    # Integer lanes may have the first two for shorter words, with a signature of their own.
     "load_words": "vec {}(const int64_t *p)",  # these four convert words below 2^51 in size
     "store_words": "void {}(int64_t *p, vec a)",
     "from_words": "void {}(lane *out, const int64_t *in, ptrdiff_t count)",

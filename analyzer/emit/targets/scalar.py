@@ -58,7 +58,7 @@ def _long_sum(expression: str, barrier: str) -> Primitive:
     )
 
 
-def _common(bits: int) -> dict[str, Primitive]:
+def common_primitives(bits: int) -> dict[str, Primitive]:
     # Narrower types would be promoted to int, where a product can overflow.
     unsigned = f"uint{max(bits, 32)}_t"
     return WORKSPACE | {
@@ -137,7 +137,7 @@ _ON_64_BITS = {
 
 def _signed(bits: int) -> dict[str, Primitive]:
     """They build on `mul_high`, and on `if_below`, which gives q if a < b and else 0."""
-    return _common(bits) | {
+    return common_primitives(bits) | {
         "shift_signed": Primitive("return (vec)(a >> k);"),
         "sub_if_reached": Primitive("return $add_if_negative($sub(x, q), q);", 4),
         "sub_if_above": Primitive("return $sub(x, $if_below(high, x, q));", 4),
@@ -269,7 +269,7 @@ _WITH_PAIRS = _LONG | {
 _OUT_OF_LINE = "static"  # inlined many times over, these would be long to compile and gain little
 
 UNSIGNED = (
-    _common(64)
+    common_primitives(64)
     | _ON_64_BITS
     | {
         "mul_high": Primitive(

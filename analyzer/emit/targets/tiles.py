@@ -4,10 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from analyzer.emit.targets.primitives import TRANSPOSITION, Primitive
-
-# GCC would make a call of a large tile, and then keeps nothing in registers across it.
-_INLINED = "static inline __attribute__((always_inline))"
+from analyzer.emit.targets.primitives import INLINED, TRANSPOSITION, Primitive
 
 # The variants of a tile.
 UNORDERED = "unordered"  # the lanes hold rows of two in the order of `Lanes.pair_order`
@@ -62,5 +59,6 @@ class Variables:
             loads=loads,
             stores=columns,
             signature=TRANSPOSITION,
-            specifiers=_INLINED,
+            # GCC would make a call of a large tile, and then keeps nothing in registers across it.
+            specifiers=INLINED,
         )

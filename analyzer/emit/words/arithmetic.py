@@ -9,8 +9,9 @@ greatest absolute value in its range.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from analyzer.emit.forms.loop_form import Kind
@@ -36,6 +37,12 @@ class Product(NamedTuple):
     f: Value
     g: Value
     slot: int
+
+
+class Window(NamedTuple):
+    f: Value
+    below: Value
+    above: Value
 
 
 class BlockBuilder:
@@ -92,6 +99,14 @@ class Arithmetic(ABC):
         """Return the words that a table holds for the constant c, as `scale` takes them."""
         return (c,)
 
+    def table_entry(self, constants: Sequence[int]) -> list[Sequence[int]]:
+        """Return the vectors that a table holds for one vector of constants."""
+        return [*zip(*map(self._stored_once, constants), strict=True)]
+
+    @cached_property
+    def _stored_once(self) -> Callable[[int], tuple[int, ...]]:
+        return cache(self.stored)
+
     def constant_product(self, a: Sequence[Vector], b: Sequence[Vector]) -> Sequence[Vector]:
         """Multiply two stored constants, for `scale`. Return nothing if that cannot be done."""
         return ()
@@ -102,6 +117,18 @@ class Arithmetic(ABC):
     @abstractmethod
     def dot(self, products: Sequence[Product]) -> Value:
         """Return Σ ±f·g, over the lanes' `product_divisor`."""
+
+    def convolution(self, windows: Sequence[Window]) -> Value:
+        """Return the sum of the windows, over the lanes' `product_divisor`."""
+        raise TypeError("these lanes multiply only across")
+
+    def wide_convolution(self, windows: Sequence[Window]) -> Result:
+        """Return that sum itself, in 2W bits."""
+        first, *others = ([x.vector for x in window] for window in windows)
+        total = self.block.put("convolved", *first)
+        for vectors in others:
+            total = self.block.put("add_convolved", total, *vectors)
+        return total
 
     def reduce(self, x: Value) -> bool:
         """Give x a small representative. Return False if it has one already."""
@@ -166,6 +193,9 @@ class Wrapping(Arithmetic):
                 term if total is None and sign > 0 else self.combine(total or zero(), sign, term)
             )
         return total or zero()
+
+    def convolution(self, windows: Sequence[Window]) -> Value:
+        return self.value(None, "low_words", self.wide_convolution(windows))
 
     def centre(self, x: Value) -> None:
         """Extend the sign of the residue's top bit, by a shift to the left and one back."""

@@ -8,12 +8,12 @@ butterflies then start before the sums of the first.
 """
 
 from collections import Counter
-from dataclasses import replace
 
 from analyzer.emit import tunables
 from analyzer.emit.forms.loop_form import FieldBlock, Scale
 from analyzer.emit.forms.word_form import Instruction, Result, WordBlock
 from analyzer.emit.targets.lanes import Lanes
+from analyzer.emit.targets.primitives import LOADS
 
 
 def has_chains(block: FieldBlock, lanes: Lanes) -> bool:
@@ -26,14 +26,7 @@ def has_chains(block: FieldBlock, lanes: Lanes) -> bool:
 
 
 def interleaved(block: WordBlock, lanes: Lanes) -> WordBlock:
-    order = _Ordering(block.instructions, lanes).order()
-    numbers = {Result(old): Result(new) for new, old in enumerate(order)}
-
-    def renumbered(x: Instruction) -> Instruction:
-        arguments = (numbers[a] if isinstance(a, Result) else a for a in x.arguments)
-        return replace(x, arguments=tuple(arguments))
-
-    return WordBlock(tuple(renumbered(block.instructions[old]) for old in order))
+    return block.reordered(_Ordering(block.instructions, lanes).order())
 
 
 class _Ordering:
@@ -72,7 +65,7 @@ class _Ordering:
         return window[0]
 
     def is_load(self, number: int) -> bool:
-        return self.instructions[number].primitive in ("load", "load_words", "broadcast")
+        return self.instructions[number].primitive in LOADS
 
     def missing(self, number: int) -> list[int]:
         """Return those of its operands that have no place in the order yet."""

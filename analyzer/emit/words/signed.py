@@ -177,11 +177,14 @@ class Signed(Arithmetic):
                 half = len(products) // 2
                 return self.combine(self.dot(products[:half]), 1, self.dot(products[half:]))
             any(map(self.shrink, factors))
-        inverse = pow(self.q, -1, 1 << self.bits)
         if len(products) <= self.block.lanes.narrow_terms:
-            return self.signed_sum([(p.sign, self._product(p.f, p.g, inverse)) for p in products])
-        wide = self._wide_sum(products)
-        return self.value(self._after_montgomery(total), "narrowed", wide, inverse, self.q)
+            return self.signed_sum([(p.sign, self._product(p.f, p.g)) for p in products])
+        return self.narrowed(self._wide_sum(products), total)
+
+    def narrowed(self, wide: Result, size: int) -> Value:
+        """Reduce a sum of products that has this size."""
+        inverse = pow(self.q, -1, 1 << self.bits)
+        return self.value(self._after_montgomery(size), "narrowed", wide, inverse, self.q)
 
     def _whole_product(self, f: Value, g: Value) -> Value:
         while f.range.size * g.range.size > self.block.limit.high:
@@ -195,7 +198,8 @@ class Signed(Arithmetic):
         bound = (size + greatest_k * self.q) >> self.bits
         return Range(-bound, bound)
 
-    def _product(self, f: Value, g: Value, inverse: int) -> Value:
+    def _product(self, f: Value, g: Value) -> Value:
+        inverse = pow(self.q, -1, 1 << self.bits)
         within = self._after_montgomery(f.range.size * g.range.size)
         return self.value(within, "montgomery_product", f.vector, g.vector, inverse, self.q)
 
@@ -211,8 +215,9 @@ class Signed(Arithmetic):
             (group for groups in by_slot.values() for group in groups), key=lambda g: -g[0].sign
         )
         total = self.block.put("mul_wide", *self._factors(first, 1))
+        subtracts = {"sub_wide", "mul_sub_wide"} & self.block.lanes.primitives.keys()
         for group in others:
-            factors = self._factors(group, sign := group[0].sign)
+            factors = self._factors(group, sign := group[0].sign if subtracts else 1)
             operation = "add_wide" if sign > 0 else "sub_wide"
             if f"mul_{operation}" in self.block.lanes.primitives:
                 total = self.block.put(f"mul_{operation}", total, *factors)

@@ -7,7 +7,6 @@ r & 63 of another. The function then starts by working out its row, with one pro
 constant. That takes a little time, and saves megabytes of source.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,17 +39,22 @@ class WordTable(NamedTuple):
 def word_table(table: Table, lanes: Lanes) -> WordTable:
     """Each vector of residues becomes as many vectors as the longest of them takes."""
     block, width = BlockBuilder(lanes), lanes.width
-    stored = {q: cache(arithmetic(block, q).stored) for q in table.moduli}
+    modulo = {q: arithmetic(block, q) for q in table.moduli}
     is_long = len(table.rows) * len(table.rows[0]) >= tunables.LONG_TABLE
-    # A long table leaves out the words that the arithmetic can do without.
-    count = max(len(stored[q](1)) - is_long * arithmetic(block, q).spare_words for q in stored)
+    # Where all lanes share their constant, an arithmetic may need fewer vectors.
+    are_shared = all(
+        row[lane::width] == row[::width] for row in table.rows for lane in range(width)
+    )
+    sample = [1] * width if are_shared else range(width)
+    # A long table leaves out the vectors that the arithmetic can do without.
+    count = max(len(x.table_entry(sample)) - is_long * x.spare_words for x in modulo.values())
 
     def in_words(row: tuple[int, ...]) -> tuple[int, ...]:
         found = []
         for entry, q in enumerate(table.moduli):  # an entry is one vector of the row
-            constants = [stored[q](c) for c in row[entry * width : (entry + 1) * width]]
-            # A constant that has fewer than `count` words repeats them.
-            found += [block.word(c[k % len(c)]) for k in range(count) for c in constants]
+            vectors = modulo[q].table_entry(row[entry * width : (entry + 1) * width])
+            # An entry that has fewer than `count` vectors repeats them.
+            found += [block.word(x) for k in range(count) for x in vectors[k % len(vectors)]]
         return tuple(found)
 
     if (factors := _factors(table)) and (filled := _filling(table, lanes, count)):
