@@ -8,6 +8,7 @@ own. The mark after each says what was being timed:
   for large rings; and `neon` by its instruction count under qemu.
 - [C] `vpclmul`, `avx2` and `scalar` on an AMD Zen 3, with gcc 12, for the packed presets, the
   transforms and the largest rings.
+- [D] `armdsp`, by its instruction count under qemu, with gcc 12 and clang 14.
 - [E] the time that `emit` itself takes, on the same machines.
 
 The cycles of single primitives stand with those primitives, in `targets/`.
@@ -44,6 +45,7 @@ SQUARE_BLOCKS = 8  # a packed square may be padded to so many equal blocks, one 
 COUNTED, COUNTED_WITHIN = 6, 1.2  # [A]
 TIMED, TIMED_WITHIN = 16, 2  # [A]
 FALLBACKS, FALLBACKS_WITHIN = 24, 4  # while no counted plan fits the target's code size [A]
+SMALL_PRODUCT = 256  # coefficients, up to which a target may limit its buffers; not tuned
 FAMILY_HANDICAP = 0.08  # added to an estimate for each better plan with the same kinds of step [A]
 COUNTED_COEFFICIENTS = 7000  # in all counted plans together [E]
 PACKED_EFFORT = 3  # a packed word counts as so many of those [E]
@@ -102,3 +104,5 @@ IFMA_MOST_HALVINGS = 1  # of a range by conditional subtraction, before a reduct
 LOOKAHEAD = 60  # instructions [C]
 SPARE_REGISTERS = 5  # for constants, and for the values inside a primitive [C]
 PRODUCT_LATENCY = 4  # more cycles, for each of up to two products in a row within a primitive [C]
+
+MOST_UNROLLED = 480  # instructions of a loop that is unrolled for a core that runs in order [D]

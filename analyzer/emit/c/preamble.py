@@ -3,6 +3,7 @@
 from analyzer.plans.conventions import Conventions
 
 NOT_INLINED = "POLYCOST_NOT_INLINED"
+UNROLLED = "POLYCOST_UNROLLED"
 
 _RESTRICT = """\
 #ifdef __cplusplus
@@ -25,6 +26,18 @@ _INLINED = """\
 #else
 #define POLYCOST_INLINED
 #endif"""
+_UNROLLED = f"""\
+/* Unrolling saves a few instructions in a hundred, and doubles the size of the code. */
+#define POLYCOST_PRAGMA(text) _Pragma(#text)
+#if !defined(__OPTIMIZE__) || defined(__OPTIMIZE_SIZE__)
+#define {UNROLLED}(copies)
+#elif defined(__clang__)
+#define {UNROLLED}(copies) POLYCOST_PRAGMA(unroll copies)
+#elif defined(__GNUC__) && __GNUC__ >= 8
+#define {UNROLLED}(copies) POLYCOST_PRAGMA(GCC unroll copies)
+#else
+#define {UNROLLED}(copies)
+#endif"""
 _SHORT_PRODUCTS = """\
 /* The Cortex-M0, M3 and M23 and smaller cores have no 64-bit product that takes constant time. */
 #ifndef POLYCOST_SHORT_PRODUCTS
@@ -45,6 +58,7 @@ _BY_MACRO = {
     "POLYCOST_RESTRICT": _RESTRICT,
     NOT_INLINED: _NOT_INLINED,
     "POLYCOST_INLINED": _INLINED,
+    UNROLLED: _UNROLLED,
     "POLYCOST_SHORT_PRODUCTS": _SHORT_PRODUCTS,
     "POLYCOST_MSAN": _MSAN,
 }

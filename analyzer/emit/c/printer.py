@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from analyzer.emit import tunables
+from analyzer.emit.c.preamble import UNROLLED
 from analyzer.emit.forms.program import (
     CONSTANTS,
     HIGH_FACTORS,
@@ -54,6 +55,7 @@ class Printer:
     def __init__(self, target: Target, lanes: Lanes, interface: Interface) -> None:
         self.lanes, self.coefficient_bits = lanes, interface.bits
         self.coefficient = f"{interface.coefficient}_t"
+        self.converts = lanes.converts(interface.bits)
         self.aligned = target.aligned if lanes.width > 1 else ""
         self._least, self._suffix = -(1 << (lanes.stored_bits - 1)), "" if lanes.signed else "u"
         self.lines: list[str] = []
@@ -67,6 +69,8 @@ class Printer:
         self._callers = {p.name: p.role for p in function.parameters if p.coefficients}
         # A single lane never strays, so a function that calls nothing keeps to its own arrays.
         apart = self.lanes.width == 1 and not any(isinstance(s, Call) for s in walk(function.body))
+        # Told so, GCC loads all constants before the loop. With few registers it must spill them.
+        apart = apart and not self.lanes.in_order
         parameters = ", ".join(self.parameter(p, apart) for p in function.parameters)
         body = [
             f"lane *const {b.name} = {self._pointer(Pointer(WORKSPACE, Index(b.offset)))};"
@@ -127,8 +131,8 @@ class Printer:
         return [f"{statement.function}({', '.join(map(self._passed, statement.arguments))});"]
 
     def _passed(self, argument: Address) -> str:
-        """Code on doubles takes a caller's array with its own type."""
-        if self.lanes.converts_words and isinstance(argument, Pointer):
+        """Code that converts as it loads takes a caller's array with its own type."""
+        if self.converts and isinstance(argument, Pointer):
             return self._pointer(argument)
         return self._argument(argument)
 
@@ -148,7 +152,8 @@ class Printer:
             table = self._table("places", "int16_t" if short else "int32_t", rows)
             self._looked_up |= {column: f"{i}_at{k}" for k, column in enumerate(columns)}
             head = [f"const ptrdiff_t {i}_at{k} = {table}[{i}][{k}];" for k in range(len(columns))]
-        return _for(i, iterations, head + self._body(loop.body))
+        pragma = [f"{UNROLLED}({iterations})"] if loop.unrolled else []
+        return pragma + _for(i, iterations, head + self._body(loop.body))
 
     def _copy(self, copy: Copy) -> list[str]:
         to, origin = copy.arguments
@@ -158,7 +163,7 @@ class Printer:
         ):
             pointers = ", ".join(map(self._pointer, copy.arguments))
             return [f"memcpy({pointers}, {copy.count} * sizeof(lane));"]
-        if self.coefficient_bits == 64 and self.lanes.converts_words:
+        if self.converts and "from_words" in self.lanes.primitives:
             return [self._words(copy)]
         kind = self.coefficient if to.buffer in self._callers else "lane"
 
@@ -203,7 +208,7 @@ class Printer:
                 return self.call("load", self._pointer(place))
             case Pointer(buffer) if buffer in self._callers:
                 constant = "const " if self._callers[buffer] is Role.READ else ""
-                kind = "int64_t" if self.lanes.converts_words else "lane"
+                kind = f"int{self.coefficient_bits}_t" if self.converts else "lane"
                 return f"({constant}{kind} *){self._pointer(argument)}"
         return self._pointer(argument) if isinstance(argument, Pointer) else self._index(argument)
 

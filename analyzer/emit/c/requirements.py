@@ -55,6 +55,7 @@ def assumptions(sections: Sequence[Section], conventions: Conventions) -> str:
                 "On the Cortex-M0, M3 and M23 the code uses only 32-bit products, since longer "
                 "ones leak there; for other such cores, give -DPOLYCOST_SHORT_PRODUCTS."
             )
+    sentences += [section.lanes.assumes for section in sections if section.lanes.assumes]
     if any(section.lanes.method is Method.FLOATING for section in sections):
         sentences.append(
             "Doubles follow IEEE 754, so -ffast-math is refused. Any rounding mode will do."

@@ -7,6 +7,7 @@ from string import Template
 
 from analyzer.emit.c.preamble import NOT_INLINED
 from analyzer.emit.c.printer import WIDTH, Printer, indented
+from analyzer.emit.forms.program import Block, Function, Loop, walk
 from analyzer.emit.forms.word_form import WORKSPACE
 from analyzer.emit.interface import Entry, Interface
 from analyzer.emit.targets.lanes import Lanes, Method
@@ -54,8 +55,7 @@ class Section:
         """Its short names are macros for long ones, so that no two sections clash."""
         printer = Printer(self.target, self.lanes, interface)
         for function in self.placed.program.functions.values():
-            # The frames of an entry can be wiped only if they lie below its wrapper's.
-            apart = interface.conventions.wipe and function.name in self.placed.program.entries
+            apart = self._stands_apart(function, interface)
             printer.function(function, f"static {NOT_INLINED}" if apart else "static")
         wrappers = [
             line
@@ -79,6 +79,15 @@ class Section:
             *wrappers,
             *(f"#undef {word}" for word in short),
         ]
+
+    def _stands_apart(self, function: Function, interface: Interface) -> bool:
+        """Say if the C compiler must not inline the function."""
+        # The frames of an entry can be wiped only if they lie below its wrapper's.
+        if interface.conventions.wipe and function.name in self.placed.program.entries:
+            return True
+        # On a small core, a loop needs all registers, and its caller's values would take some.
+        loops = (x for x in walk(function.body) if isinstance(x, Loop))
+        return self.lanes.in_order and any(isinstance(x, Block) for y in loops for x in y.body)
 
     def enabled(self, lines: list[str]) -> list[str]:
         """With the headers and pragmas that its vectors need."""

@@ -84,6 +84,7 @@ class Loop:
     counter: str
     iterations: Index
     body: "Body"
+    unrolled: bool = False  # the C compiler is asked to do that in full
 
 
 @dataclass(frozen=True, slots=True)

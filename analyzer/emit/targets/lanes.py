@@ -14,12 +14,17 @@ from chains.base.rounding import ceil_div
 FUSED_BITS = 52  # of each factor of IFMA's products
 DOUBLE_BITS = 53  # a double holds each integer of so many bits with a sign, and each sum of two
 MOST_BITS = 50  # of a modulus for either, which leaves room to put reductions off
+# Plantard's fraction for (q − 1)/2 lies 2^15/q below 2^15. It may be 1/4 too large, gets 2
+# added, and must not overflow. So 2^15/q has to be above 9/4.
+MOST_PAIRED_MODULUS = (4 << 15) // 9
 
 
 class Method(Enum):
     """How two values are multiplied. All but the last two put reductions off, on signed lanes."""
 
     MONTGOMERY = "{}-bit lanes"
+    PLANTARD = "{}-bit words"
+    PLANTARD_PAIRS = "pairs of {}-bit lanes"
     WHOLE = "{}-bit lanes that hold whole products"
     FUSED = "{}-bit lanes with IFMA"
     FLOATING = "doubles"
@@ -52,6 +57,10 @@ class Lanes:
     pair_order: tuple[int, ...] = ()  # the row that `unzip_unordered` puts into each lane
     narrow_terms: float = 0  # a sum of so few products does not pay for widening
     portable: bool = False  # its primitives are plain C, which needs no feature of the processor
+    in_order: bool = False  # its core runs one instruction at a time, so only their number counts
+    reserved_registers: int = 0  # for addresses and constants, if those have none of their own
+    word_bits: int = 64  # of a caller's coefficients that `load_words` takes, if the lanes have it
+    assumes: str = ""  # a sentence on what its code needs of the processor
 
     def __str__(self) -> str:
         return str(self.method.value.format(self.bits))
@@ -63,6 +72,10 @@ class Lanes:
     @property
     def stored_bits(self) -> int:
         return 1 << (self.bits - 1).bit_length()
+
+    @property
+    def value_registers(self) -> int:
+        return self.registers - self.reserved_registers
 
     def most_branches(self, size: int) -> int:
         """Return how many branches a level may have, on a polynomial that takes so many lanes.
@@ -92,10 +105,14 @@ class Lanes:
             return "zip", self.primitives["zip"]
         return f"transpose_{rows}x{columns}", self.tiles.primitive(rows, columns)
 
+    def converts(self, bits: int) -> bool:
+        """Say if it can convert a caller's coefficients of this size as it loads and stores."""
+        return "load_words" in self.primitives and bits == self.word_bits
+
     @property
-    def converts_words(self) -> bool:
-        """Whether it has primitives that convert a caller's words as they load and store."""
-        return "load_words" in self.primitives
+    def convolves(self) -> bool:
+        """Whether it can multiply polynomials whose coefficients lie along its vectors."""
+        return "convolved" in self.primitives
 
     @property
     def unzips_pairs(self) -> bool:
@@ -131,6 +148,8 @@ class Lanes:
             case Method.LEAST:
                 general = "mul_mod" in self.primitives
                 return general or (products and not divisions and q % 2 == 1)
+            case Method.PLANTARD_PAIRS if not self.wraps(q):
+                return q <= MOST_PAIRED_MODULUS and (q % 2 == 1 or not products)
             case Method.WHOLE if products:
                 return q % 2 == 1 and q < (1 << (self.bits // 2 - 1))
             case Method.FUSED if products:
@@ -144,9 +163,11 @@ class Lanes:
         return not products and q < (1 << (self.bits - 3))  # Montgomery's products need an odd q
 
     def product_divisor(self, q: int) -> int:
-        """Montgomery's reduction divides each product by this."""
+        """The reduction of a sum of products divides it by this."""
         if q % 2 == 0 or self.method in (Method.WHOLE, Method.FLOATING):
             return 1
+        if self.method is Method.PLANTARD_PAIRS:
+            return 1 << (2 * self.bits)
         return 1 << (FUSED_BITS if self.method is Method.FUSED else self.bits)
 
     def vectors(self, count: int) -> int:

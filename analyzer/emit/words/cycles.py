@@ -47,7 +47,8 @@ def cycles(program: Program, lanes: Lanes) -> dict[str, float]:
         if isinstance(statement, Loop):
             iterations = _mean(statement.iterations)
             iteration = spent(statement.body) + weights.loads * len(lookups(statement))
-            overhead = (iterations + tunables.LOOP_ENTRY_ITERATIONS) * weights.iteration
+            turns = 0 if statement.unrolled else iterations
+            overhead = (turns + tunables.LOOP_ENTRY_ITERATIONS) * weights.iteration
             return iterations * iteration + overhead
         if isinstance(statement, Call):
             return found[statement.function]
@@ -64,20 +65,23 @@ def cycles(program: Program, lanes: Lanes) -> dict[str, float]:
 
 
 def code_bytes(program: Program, lanes: Lanes) -> float:
-    """Return the size of the code with its tables."""
+    """Return the size of the code with its tables, where no loop is unrolled."""
     functions = program.functions.values()
     statements = [s for function in functions for s in walk(function.body)]
-    instructions = sum(
-        times * (primitive.instructions + primitive.loads + primitive.stores)
-        for statement in statements
-        if not isinstance(statement, Copy)
-        for primitive, times in _primitives(statement, lanes)
-    )
+    instructions = sum(instruction_count(x, lanes) for x in statements if not isinstance(x, Copy))
     looked_up = sum(len(x.values) for s in statements if isinstance(s, Loop) for x in lookups(s))
     tables = {function.table for function in functions if function.table}
     words = sum(len(row) for table in tables for row in table.rows + table.low_rows)
     return (
         INSTRUCTION_BYTES * instructions + LOOKUP_BYTES * looked_up + words * lanes.stored_bits // 8
+    )
+
+
+def instruction_count(statement: Statement, lanes: Lanes) -> float:
+    """Return the statement's own instructions, without those of a loop's body or a callee."""
+    return sum(
+        times * (primitive.instructions + primitive.loads + primitive.stores)
+        for primitive, times in _primitives(statement, lanes)
     )
 
 
@@ -136,7 +140,7 @@ def _reloads(statement: Statement, lanes: Lanes) -> float:
         changes[last] -= registers
     live = changes.cumsum()
     return float(
-        sum(max(0, 1 - lanes.registers / live[at - 1]) for made, at in uses if at > made + 2)
+        sum(max(0, 1 - lanes.value_registers / live[at - 1]) for made, at in uses if at > made + 2)
     )
 
 

@@ -33,10 +33,13 @@ from analyzer.emit.forms.word_form import Instruction, Range, WordBlock, hull
 from analyzer.emit.interface import Interface
 from analyzer.emit.targets.lanes import Lanes
 from analyzer.emit.targets.tiles import FROM_WORDS, TO_WORDS
+from analyzer.emit.words.accumulating import accumulated
 from analyzer.emit.words.arithmetic import BlockBuilder
+from analyzer.emit.words.grouping import grouped
 from analyzer.emit.words.interleaving import has_chains, interleaved
 from analyzer.emit.words.selection import Memory, word_block
 from analyzer.emit.words.tables import word_table
+from analyzer.emit.words.unrolling import unrolled
 
 Contents = frozenset[tuple[Tag, Range]]  # of a buffer: the range of what was stored with each tag
 
@@ -46,12 +49,12 @@ class _Variant(NamedTuple):
 
     function: str
     inputs: tuple[tuple[str, Contents], ...]
-    words: frozenset[str]  # the arrays that hold a caller's words, where the lanes are doubles
+    words: frozenset[str]  # the arrays that hold a caller's words, which the lanes convert
 
 
 def word_program(program: Program, interface: Interface, lanes: Lanes) -> Program:
     q = interface.work.modulus
-    lowering = _Lowering(program, lanes, q)
+    lowering = _Lowering(program, lanes, q, lanes.converts(interface.bits))
     # A coefficient that fills its lane is read with the lane's sign.
     given = Range(*interface.conventions.ends(q))
     given = lowering.limit if given.high > lowering.limit.high or interface.work.packed else given
@@ -65,13 +68,14 @@ def word_program(program: Program, interface: Interface, lanes: Lanes) -> Progra
         entries[entry.name], outputs = lowering.lowered(program.functions[entry.name], inputs)
         prepared |= {entry.prepares: outputs[entry.parameters[0]]} if entry.prepares else {}
     functions = reachable(lowering.functions.named | entries, program.entries)
-    return replace(program, functions=functions)
+    words = replace(program, functions=functions)
+    return unrolled(words, lanes) if lanes.in_order else words
 
 
 class _Lowering:
-    def __init__(self, program: Program, lanes: Lanes, q: int) -> None:
+    def __init__(self, program: Program, lanes: Lanes, q: int, converts: bool) -> None:
         self.program, self.lanes, self.limit = program, lanes, BlockBuilder(lanes).limit
-        self.q = q
+        self.q, self.converts = q, converts
         self.functions = Functions()
         self.called = cache(self._called)
         self.table = cache(lambda table: word_table(table, lanes))
@@ -114,8 +118,7 @@ class _Frame:
     ) -> None:
         self.lowering, self.lanes = lowering, lowering.lanes
         self.constant_vectors = constant_vectors
-        converts = self.lanes.converts_words
-        self.words = {p.name for p in function.parameters if p.coefficients and converts}
+        self.words = {p.name for p in function.parameters if p.coefficients and lowering.converts}
         self.ranges: dict[str, dict[Tag, Range]] = defaultdict(dict)
         self.ranges.update((name, dict(held)) for name, held in inputs.items())
         self.reads: list[tuple[Load, Range]] = []
@@ -131,6 +134,8 @@ class _Frame:
             vectors, q = self.constant_vectors, self.lowering.q
             memory = Memory(self.loaded, self.stored, vectors, q, self.words)
             block = word_block(statement, self.lanes, memory)
+            if self.lanes.in_order:
+                return grouped(accumulated(block, self.lanes))
             return interleaved(block, self.lanes) if has_chains(statement, self.lanes) else block
         if isinstance(statement, Loop):
             return self.loop(statement)

@@ -1,15 +1,22 @@
-"""Decides if code on doubles can take a caller's array of 64-bit words as it is.
+"""Decides if code can take a caller's array as it is, although its lanes have another type.
 
-Each load or store then converts in passing, which saves a pass over memory. Only whole vectors and
-whole tiles of a transposition have primitives for that. Any other access means that the array is
-copied first.
+Lanes of doubles may so take 64-bit words, and 32-bit lanes may take 16-bit words. Each load or
+store then converts in passing, which saves a pass over memory. Only whole vectors and whole tiles
+of a transposition have primitives for that. Any other access means that the array is copied first.
 """
 
 from collections.abc import Mapping
 
 from analyzer.emit.forms.loop_form import FieldBlock, Load, Store
 from analyzer.emit.forms.program import Call, Function, Pointer, Statement, Transposition, walk
+from analyzer.emit.interface import Interface
 from analyzer.emit.targets.lanes import Lanes
+
+
+def are_convertible(interface: Interface, lanes: Lanes) -> bool:
+    """Say if the lanes convert such coefficients. They read each word with a sign."""
+    _, high = interface.conventions.ends(interface.work.modulus)
+    return lanes.converts(interface.bits) and high < 1 << (interface.bits - 1)
 
 
 def converts_in_passing(
@@ -40,4 +47,4 @@ def converts_in_passing(
                 )
         return True
 
-    return lanes.converts_words and all(map(can_convert, walk(function.body)))
+    return all(map(can_convert, walk(function.body)))

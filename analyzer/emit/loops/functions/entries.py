@@ -27,7 +27,7 @@ from analyzer.emit.forms.program import (
     repeated,
 )
 from analyzer.emit.interface import Entry, Interface
-from analyzer.emit.loops.functions.conversions import converts_in_passing
+from analyzer.emit.loops.functions.conversions import are_convertible, converts_in_passing
 from analyzer.emit.loops.functions.inlining import relocated
 from analyzer.emit.loops.functions.job import (
     ARRAYS,
@@ -155,10 +155,15 @@ class _Entries:
         size = self.extent(name)
         theirs = Pointer(name, Index() if name == "g" else self.r * size)
         lanes, functions = self.builder.lanes, self.builder.functions.named
-        if name not in code.overruns and lanes.stored_bits == self.interface.bits:
-            are_alike = lanes.bits == lanes.stored_bits
-            if are_alike or converts_in_passing(user, name, functions, lanes):
-                return theirs, ()
+        are_alike = lanes.bits == lanes.stored_bits == self.interface.bits
+        if name not in code.overruns and (
+            are_alike
+            or (
+                are_convertible(self.interface, lanes)
+                and converts_in_passing(user, name, functions, lanes)
+            )
+        ):
+            return theirs, ()
         ours = Pointer(f"{name}_copy")
         buffers.append(Buffer(ours.buffer, size + self.builder.width - 1))
         return ours, (Copy((theirs, ours) if name == RESULT else (ours, theirs), size),)

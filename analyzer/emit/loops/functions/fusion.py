@@ -44,7 +44,7 @@ def fan_out(node: Node) -> int:
 
 
 def is_kernel(node: Node, columns: int, lanes: Lanes) -> bool:
-    most = tunables.KERNEL_OPERATIONS * lanes.registers
+    most = tunables.KERNEL_OPERATIONS * lanes.value_registers
     if not node.children:
         return True
     return _instructions(node, columns, most) <= most and has_one_modulus(node)
