@@ -147,6 +147,8 @@ class _Search:
                 if part and used <= room and (cycles := products * own) <= limit:
                     rests = self.along(part, products * branches, room // used)
                     options += [(cycles + rest.cycles, steps, tally, rest) for rest in rests]
+                elif not part and own < inf:
+                    options.append((products * own, steps, tally, _NOTHING))
         return _cheapest(options)
 
 

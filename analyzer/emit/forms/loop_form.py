@@ -138,7 +138,23 @@ class Dot:
     modulus: int
 
 
-Operation = Load | Store | Apply | Scale | Move | Reduce | OnBits | Dot
+class Window(NamedTuple):
+    """Its lane j is Σ f[i]·g[j − i], where g is `above`, and g[−1] is the last lane of `below`."""
+
+    f: int
+    below: int
+    above: int
+
+
+@dataclass(frozen=True, slots=True)
+class Convolution:
+    """The sum of the windows, over the lanes' `product_divisor`."""
+
+    windows: tuple[Window, ...]
+    modulus: int
+
+
+Operation = Load | Store | Apply | Scale | Move | Reduce | OnBits | Dot | Convolution
 
 
 @dataclass(frozen=True, slots=True)

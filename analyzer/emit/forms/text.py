@@ -99,6 +99,9 @@ def operation_text(number: int, operation: loop_form.Operation) -> str:
         case loop_form.Dot(terms, q):
             products = (f"{'+' if sign > 0 else '-'} v{f}*v{g}" for sign, f, g, _ in terms)
             text = f"dot {' '.join(products).removeprefix('+ ')} mod {q}"
+        case loop_form.Convolution(windows, q):
+            slid = (f"v{f}*(v{below}|v{above})" for f, below, above in windows)
+            text = f"convolve {' + '.join(slid)} mod {q}"
     return f"v{number} = {text}"
 
 

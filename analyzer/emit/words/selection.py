@@ -19,10 +19,19 @@ from analyzer.emit.forms.loop_form import Dot, FieldBlock, Kind, Load, Move, Red
 from analyzer.emit.forms.program import CONSTANTS, Index, Pointer
 from analyzer.emit.forms.word_form import Constant, Range, WordBlock
 from analyzer.emit.targets.lanes import Lanes, Method, Use
-from analyzer.emit.words.arithmetic import Arithmetic, BlockBuilder, Product, Value, Wrapping, zero
+from analyzer.emit.words.arithmetic import (
+    Arithmetic,
+    BlockBuilder,
+    Product,
+    Value,
+    Window,
+    Wrapping,
+    zero,
+)
 from analyzer.emit.words.carryless import Carryless
 from analyzer.emit.words.floating import Floating
 from analyzer.emit.words.ifma import Fused
+from analyzer.emit.words.plantard import Plantard, PlantardPairs
 from analyzer.emit.words.signed import Signed
 from analyzer.emit.words.unsigned import Unsigned, moved_unsigned
 
@@ -35,6 +44,8 @@ def arithmetic(block: BlockBuilder, q: int) -> Arithmetic:
     if lanes.method is Method.FUSED and lanes.suits(Use(q, products=True)):
         return Fused(block, q)
     own: dict[Method, type[Arithmetic]] = {
+        Method.PLANTARD: Plantard,
+        Method.PLANTARD_PAIRS: PlantardPairs,
         Method.FLOATING: Floating,
         Method.LEAST: Unsigned,
         Method.CARRYLESS: Carryless,
@@ -49,7 +60,7 @@ class Memory(NamedTuple):
     stored: Callable[[Store, Range], None]  # hears of the range that is put there
     constant_vectors: int
     q: int  # of the caller's coefficients
-    words: Container[str]  # the buffers that hold a caller's words, where the lanes are doubles
+    words: Container[str]  # the buffers that hold a caller's words, which the lanes convert
 
 
 def word_block(block: FieldBlock, lanes: Lanes, memory: Memory) -> WordBlock:
@@ -103,6 +114,8 @@ class _Selector:
                 return modulo(2).on_bits(kind, values[x], bits)
             case Dot(terms, q):
                 return modulo(q).dot([Product(s, values[f], values[g], k) for s, f, g, k in terms])
+            case field.Convolution(windows, q):
+                return modulo(q).convolution([Window(*(values[x] for x in w)) for w in windows])
             case field.Apply(kind, operands, q):
                 return _computed(kind, [values[x] for x in operands], modulo(q))
 

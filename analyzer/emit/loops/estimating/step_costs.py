@@ -101,7 +101,7 @@ class Estimate:
     def along(self, step: StepCounts, across: float) -> float:
         """Return the step's cycles for one product, given its cycles across."""
         if not step.parts:
-            return inf  # coefficients are multiplied only across
+            return across / self.lanes.width if self._slides(step) else inf
         size, width = min(part.size for part in step.parts), self.lanes.width
         cycles = across * self.lanes.vectors(size) / size
         if size > width and size % width:
@@ -116,6 +116,15 @@ class Estimate:
                 penalty = tunables.ROTATION_PENALTY * width / size
                 cycles *= 1 + min(tunables.MOST_ROTATION_PENALTY, penalty)
         return cycles
+
+    def _slides(self, step: StepCounts) -> bool:
+        """Say if a last step can run along the coefficients. On most lanes, none can."""
+        if not self.lanes.convolves or self.work.square:
+            return False
+        size = step.problem.size
+        products = step.products * self.work.shape.columns
+        is_schoolbook = step.products == size**2 and products <= tunables.MAX_UNROLLED_PRODUCTS
+        return is_schoolbook and size % self.lanes.width == 0
 
     def transposed(self, problem: Problem, products: int) -> Callable[[float], float]:
         """Return the cycles to transpose and finish so many products, by their cycles across."""

@@ -36,7 +36,7 @@ def survey(root: Node, estimate: Estimate) -> Survey:
     @cache
     def best(node: Node, products: int) -> float:
         now, later = estimate.transposed(node.problem, products)(across(node)), inf
-        if node.children and products <= tunables.MAX_SIDE_BY_SIDE:
+        if products <= tunables.MAX_SIDE_BY_SIDE:
             step = counts(node)
             share = tunables.FUSED_SHARE if products * step.fan_out <= most_branches else 1
             later = products * estimate.along(step, estimate.across(step)) * share

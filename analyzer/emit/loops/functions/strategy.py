@@ -26,6 +26,7 @@ from analyzer.emit.loops.functions.builder import FunctionBuilder
 from analyzer.emit.loops.functions.job import ARRAYS, AlongCoefficients, Job, JobCode
 from analyzer.emit.loops.functions.kernel import Kernel
 from analyzer.emit.loops.functions.level import Level
+from analyzer.emit.loops.functions.sliding import sliding_kernel
 from analyzer.emit.loops.functions.transposition import transposition
 from analyzer.emit.loops.tracing.recorder import TraceRequest
 from analyzer.emit.targets.lanes import Lanes
@@ -64,6 +65,8 @@ class Strategy(FunctionBuilder):
             return transposition(self, remainders)
         if job.level > 1 and (job.node, products) in self.transpositions:
             return transposition(self, job)
+        if job.level > 1 and not job.node.children:
+            return sliding_kernel(self, job) or transposition(self, job)
 
         def starts_next_level(node: Node, branches: int) -> bool:
             # All steps of a level work on blocks as short as its last parts. So a step whose parts
