@@ -17,6 +17,7 @@ from chains.base.rounding import round_up
 
 FUSED = 52  # the bits of a factor of IFMA
 HALF_LIMB = 1 << 31
+BIAS = 2  # that `plantard` adds to its fraction
 GOLDILOCKS = 2**64 - 2**32 + 1
 _BINARY = ("vec", "vec", "vec")
 _SHIFT = ("vec", "vec", "int")
@@ -58,6 +59,15 @@ SIGNATURES: dict[str, tuple[str, ...]] = {
     "goldilocks": _BINARY,
     "mul_mod": (*_BINARY, "fixed", "fixed", "int"),
     "signed_mod": (*_REDUCTION, "int"),
+    "fraction": ("vec", "vec", "vec", "vec"),
+    "times_q": ("vec", "vec", "fixed"),
+    **dict.fromkeys(("add_times_q", "sub_times_q"), (*_BINARY, "fixed")),
+    "narrowed_by_sum": ("vec", "wide", "fixed", "fixed"),
+    "plantard": ("vec", "vec", "fixed", "fixed", "fixed"),
+    "plantard_joined": _SCALING,
+    "plantard_narrowed": ("vec", "wide", "fixed", "fixed", "fixed"),
+    "convolved": ("wide", "vec", "vec", "vec"),
+    "add_convolved": ("wide", "wide", "vec", "vec", "vec"),
     "add_bits": _BINARY,
     "carryless": ("wide", "vec", "vec"),
     "add_bits_wide": ("wide", "wide", "wide"),
@@ -97,6 +107,16 @@ def models(lane: Word) -> dict[str, Callable[..., Any]]:
 
     def mul_wide(a: Any, b: Any) -> Any:
         return sum(x * y for x, y in zip(terms(a), terms(b), strict=True))
+
+    def plantard(x: Any, low: Any, high: Any, q: int) -> Any:
+        return (wrapped(((x * joined(low, high, W)) >> W) + BIAS, lane) * q) >> W
+
+    def plantard_narrowed(x: Any, low: int, high: int, q: int) -> Any:
+        return rounded(wrapped((x * joined(low, high, W)) >> W, lane) * q + q // 2, W)
+
+    def convolved(f: Any, below: Any, above: Any) -> Any:
+        f0, f1 = shuffled(f, f, (0, 0)), shuffled(f, f, (1, 1))
+        return f0 * above + f1 * shuffled(below, above, (1, 2))
 
     def carryless(a: Any, b: Any) -> Any:
         return reduce(xor, ((a >> k & 1) * (b << k) for k in range(W)))
@@ -147,12 +167,46 @@ def models(lane: Word) -> dict[str, Callable[..., Any]]:
         "sub_mod": lambda a, b, q: (a - b) % q,
         "mul_mod": lambda a, b, d, _, k: a * b % (d >> k),
         "signed_mod": lambda x, d, _, k: wrapped(x, signed) % (d >> k),
+        "fraction": lambda x, low, high: x * high + rounded(x * low, W),
+        "times_q": lambda t, q: rounded(t * q, W),
+        "add_times_q": lambda a, t, q: a + rounded(t * q, W),
+        "sub_times_q": lambda a, t, q: a + rounded(-t * q, W),
+        "narrowed_by_sum": lambda x, inverse, q: narrowed(x, inverse, -q),
+        "plantard": plantard,
+        "plantard_joined": lambda x, w0, w1, q: plantard(x, *halves(w0, w1), q),
+        "plantard_narrowed": plantard_narrowed,
+        "convolved": convolved,
+        "add_convolved": lambda x, *window: x + convolved(*window),
         "add_bits": xor,
         "carryless": carryless,
         "add_bits_wide": xor,
         "low_words": lambda x: x,
         "high_words": lambda x: x >> W,
     }
+
+
+def joined(low: Any, high: Any, bits: int) -> Any:
+    """Return the word that has these halves of so many bits. Only the upper one has a sign."""
+    return (high << bits) + low % (1 << bits)
+
+
+def halves(w0: Any, w1: Any) -> tuple[Any, Any]:
+    """Return the lower and the upper half for each lane, where wi has both for lane i."""
+    return shuffled(w0, w1, (0, 2)), shuffled(w0, w1, (1, 3))
+
+
+def shuffled(a: Any, b: Any, picks: tuple[int, int]) -> Any:
+    """For vectors of two lanes: return those with these numbers among a0, a1, b0 and b1."""
+    a, b = np.broadcast_arrays(*(np.array(x, object, ndmin=1) for x in (a, b)))
+    return np.concatenate([a, b])[shuffle_places(len(a), picks)]
+
+
+def shuffle_places(count: int, picks: tuple[int, int]) -> Array:
+    """Return where each lane comes from, if `count` lanes of a are followed by as many of b."""
+    vector, lane = np.divmod(np.arange(count), 2)
+    argument, picked = np.divmod(np.array(picks)[lane], 2)
+    places: Array = argument * count + (2 * vector + picked) % count  # a splat has one entry
+    return places
 
 
 @lru_cache(maxsize=256)

@@ -18,7 +18,8 @@ from analyzer.prove.statements import FunctionReader
 from analyzer.prove.syntax import WORDS, literal_value, type_of
 from chains.base.errors import InputError, quoted
 
-_ALIGNED = re.compile(r"(?<=\]) __attribute__\(\(aligned\(64\)\)\)")
+_ALIGNED = re.compile(r"(?<=\]) __attribute__\(\(aligned\((?:4|64)\)\)\)")
+_UNROLLED = re.compile(r"POLYCOST_UNROLLED\(\d+\)(?=\n *for )")
 _TYPEDEF = re.compile(r"typedef\s.* (\w+);", re.S)
 _DEFINITION = re.compile(
     r"static (?:inline )?(?:__attribute__\(\(always_inline\)\) )?[\w *]*?(\w+)\("
@@ -158,6 +159,7 @@ def _parsed(items: list[Item], types: list[str]) -> list[tuple[Item, c_ast.Node]
         ]
         text = _ALIGNED.sub("", item.text).replace("*POLYCOST_RESTRICT ", "*restrict ")
         text = re.sub(r"^static POLYCOST_NOT_INLINED ", "static ", text)
+        text = _UNROLLED.sub("", text)
         if odd := re.search(r"#|\b(?:POLYCOST)?_\w+", text):
             line = item.line + text.count("\n", 0, odd.start())
             raise NotProvenError(Location(line), f"{quoted(odd[0])} is not understood")

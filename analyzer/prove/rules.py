@@ -17,13 +17,25 @@ from typing import Any
 
 import numpy as np
 
+from analyzer.field.batch import Array
 from analyzer.prove.failure import Location, NotProvenError
-from analyzer.prove.models import FUSED, GOLDILOCKS, HALF_LIMB, SIGNATURES, terms
+from analyzer.prove.models import (
+    BIAS,
+    FUSED,
+    GOLDILOCKS,
+    HALF_LIMB,
+    SIGNATURES,
+    halves,
+    joined,
+    shuffle_places,
+    terms,
+)
 from analyzer.prove.points import Points
 from analyzer.prove.program import Word
 from analyzer.prove.values import AbstractLanes, AbstractValues
 
 _MOST_TERMS = 1 << (64 - FUSED)  # whose lower halves a lane holds
+_FRACTIONS = "each fraction must be multiplied by q, and nothing else may be"
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,14 @@ class _Fused:
     terms: int
 
 
+@dataclass(frozen=True)
+class _Fraction:
+    """The upper half of x·w, which only the product by q can use."""
+
+    x: AbstractLanes
+    w: Array
+
+
 class Rules(AbstractValues):
     def __init__(self, points: Points, lane: Word, width: int, coarse: bool = False) -> None:
         super().__init__(points, lane, coarse)
@@ -54,7 +74,10 @@ class Rules(AbstractValues):
         given = [x for argument in arguments for x in terms(argument) if not isinstance(x, Word)]
         if primitive != "shift_signed":
             self.require(not any(isinstance(x, _Shifted) for x in given), "a shift is not undone")
-        lanes = (x.x if isinstance(x, _Shifted | _Fused) else x for x in given)
+        fractions = [k for k, x in enumerate(given) if isinstance(x, _Fraction)]
+        expected = [len(given) - 2] if primitive.endswith("times_q") else []  # just before q
+        self.require(fractions == expected, _FRACTIONS)
+        lanes = (x.x if isinstance(x, _Shifted | _Fused | _Fraction) else x for x in given)
         counts = (
             x.count if isinstance(x, AbstractLanes) else len(x)
             for x in lanes
@@ -78,6 +101,7 @@ class Rules(AbstractValues):
     def keep(self, numbers: Any, value: Any, location: Location) -> None:
         self.location = location
         self.require(not isinstance(value, _Shifted), "a shift is not undone")
+        self.require(not isinstance(value, _Fraction), _FRACTIONS)
         super().keep(numbers, value, location)
 
     def require(self, condition: Any, reason: str) -> None:
@@ -203,6 +227,11 @@ class Rules(AbstractValues):
         self._check_wide((result.low < self.lane.low) | (result.high > self.lane.high))
         return result
 
+    def _narrowed_by_sum(self, x: AbstractLanes, inverse: int, q: int) -> AbstractLanes:
+        """(x + k·q)/2^W is the negative of (−x − k·q)/2^W, and k is −x times −inverse."""
+        negative = self.times(self.with_long_bounds(x), -1)
+        return self.times(self._narrowed(negative, -inverse, q), -1)
+
     def _over_word(self, x: AbstractLanes, q: int) -> AbstractLanes:
         """Return (x − k·q)/2^W, for a k that fits a lane, and that makes the division exact."""
         self.require(q > 0 and q % 2, "Montgomery's reduction needs a positive, odd modulus")
@@ -282,6 +311,58 @@ class Rules(AbstractValues):
             )
         return result
 
+    def _fraction(self, a: Any, low: Any, high: Any) -> _Fraction:
+        self.require_constants(low, high)
+        low, high = (np.array(half, object, ndmin=1) for half in (low, high))
+        return _Fraction(self.as_lanes(a), (high << self.W) + low)
+
+    def _times_q(self, t: _Fraction, q: int) -> AbstractLanes:
+        half = 1 << (self.W - 1)
+        return self._by_fraction(t.x, t.w, q, drift=(-half, half), addend=half)
+
+    def _add_times_q(self, a: Any, t: _Fraction, q: int, sign: int = 1) -> AbstractLanes:
+        """The product may be a digit of a lift, which a sum in another modulus then takes."""
+        return self.sum(self.as_lanes(a), self.recognised(self._times_q(t, q)), sign)
+
+    def _sub_times_q(self, a: Any, t: _Fraction, q: int) -> AbstractLanes:
+        """`_by_fraction` rules out a tie, so rounding −t·q gives the negative."""
+        return self._add_times_q(a, t, q, -1)
+
+    def _plantard(self, a: Any, low: Any, high: Any, q: int) -> AbstractLanes:
+        bias = BIAS << self.W
+        drift = bias - (1 << self.W) + 1, bias
+        return self._by_fraction(self.as_lanes(a), joined(low, high, self.W), q, drift, addend=0)
+
+    def _plantard_joined(self, a: Any, w0: Any, w1: Any, q: int) -> AbstractLanes:
+        self.require_constants(w0, w1)
+        low, high = halves(np.broadcast_to(w0, self.count), w1)
+        return self._plantard(a, low, high, q)
+
+    def _plantard_narrowed(self, x: AbstractLanes, low: int, high: int, q: int) -> AbstractLanes:
+        drift, addend = (1 - (1 << self.W), 0), (1 << (self.W - 1)) + q // 2
+        return self._by_fraction(x, joined(low, high, self.W), q, drift, addend)
+
+    def _by_fraction(
+        self, x: AbstractLanes, w: Any, q: int, drift: tuple[int, int], addend: int
+    ) -> AbstractLanes:
+        """Return ⌊(t·q + addend)/2^W⌋, where t is a lane, and t·2^W ≡ x·w + u modulo 2^2W.
+
+        The *drift* u lies between the given ends. Write w·q = c·2^2W + e, with a small e. Then
+        t·q·2^W = r·2^2W + x·e + u·q, for some r ≡ x·c (mod q). The result is that r, provided that
+        x·e + u·q + addend·2^W lies between 0 and 2^2W.
+        """
+        self.require(q > 0, "the modulus is not positive")
+        W, w = self.W, np.array(w, object, ndmin=1)
+        c = (w * q + (1 << (2 * W - 1))) >> (2 * W)
+        long = replace(x, low=x.low.astype(object), high=x.high.astype(object))
+        least, most = self.scaled_bounds(long, w * q - (c << (2 * W)))
+        least, most = least + drift[0] * q, most + drift[1] * q
+        low = -((most - ((self.lane.low * q) << W)) >> (2 * W))  # rounded up
+        high = (((self.lane.high * q) << W) - least) >> (2 * W)
+        result = self.modulo(self.times(x, c.astype(self.bounds_type)), q, low, high)
+        is_exact = (least + (addend << W) > 0) & (most + (addend << W) < 1 << (2 * W))
+        return self.unknown_where(result, ~is_exact, "its constant is not precise enough")
+
     def _raised(self, a: Any, multiple: int) -> AbstractLanes:
         self.require(multiple != 0, "this is no multiple of a modulus")
         x = self.as_lanes(a)
@@ -341,6 +422,25 @@ class Rules(AbstractValues):
 
     def _mul_sub_wide(self, x: AbstractLanes, a: Any, b: Any) -> AbstractLanes:
         return self._sub_wide(x, self._mul_wide(a, b))
+
+    def _convolved(self, f: Any, below: Any, above: Any) -> AbstractLanes:
+        f, below, above = map(self.as_lanes, (f, below, above))
+
+        def shuffled(a: AbstractLanes, b: AbstractLanes, picks: tuple[int, int]) -> AbstractLanes:
+            return self.gathered(a, b, shuffle_places(self.count, picks))
+
+        f0, f1, shifted = (
+            shuffled(f, f, (0, 0)),
+            shuffled(f, f, (1, 1)),
+            shuffled(below, above, (1, 2)),
+        )
+        return self._add_wide(self.product(f0, above), self.product(f1, shifted))
+
+    def _add_convolved(self, x: AbstractLanes, f: Any, below: Any, above: Any) -> AbstractLanes:
+        return self._add_wide(x, self._convolved(f, below, above))
+
+    def _low_words(self, x: AbstractLanes) -> AbstractLanes:
+        return x  # `apply` wraps it round to a lane
 
     def _check_wide(self, overflows: Any) -> None:
         """A vector wraps round, but in plain C this is undefined."""

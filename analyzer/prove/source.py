@@ -26,7 +26,7 @@ _PRAGMA = (
     r'#pragma (?:GCC (?:push|pop)_options|GCC target\("[\w,]+"\)'
     r'|GCC optimize\("(?:no-schedule-insns|O2)"\)|clang attribute pop'
     r'|GCC diagnostic (?:push|pop|ignored "-W[\w-]+")|message\("[^"\n]*"\)'
-    r'|clang attribute push\(__attribute__\(\(target\("[\w,]+"\)\)\), apply_to = function\))\n'
+    r'|clang attribute push\(__attribute__\(\(target\("[\w,-]+"\)\)\), apply_to = function\))\n'
 )
 _FEATURES = re.compile(rf"(?m)^#if.*\n{_PRAGMA}(?:#el(?:if .*|se)\n|{_PRAGMA})*#endif$")
 _NO_FAST_MATH = re.compile(r"(?m)^#ifdef __FAST_MATH__\n#error .*\n#endif$")
@@ -44,6 +44,16 @@ _INLINED = """#if defined(__SIZEOF_INT128__) && defined(__OPTIMIZE__) && !define
 #define POLYCOST_INLINED inline __attribute__((always_inline))
 #else
 #define POLYCOST_INLINED
+#endif"""
+_UNROLLED = """#define POLYCOST_PRAGMA(text) _Pragma(#text)
+#if !defined(__OPTIMIZE__) || defined(__OPTIMIZE_SIZE__)
+#define POLYCOST_UNROLLED(copies)
+#elif defined(__clang__)
+#define POLYCOST_UNROLLED(copies) POLYCOST_PRAGMA(unroll copies)
+#elif defined(__GNUC__) && __GNUC__ >= 8
+#define POLYCOST_UNROLLED(copies) POLYCOST_PRAGMA(GCC unroll copies)
+#else
+#define POLYCOST_UNROLLED(copies)
 #endif"""
 _EXTERN = ('#ifdef __cplusplus\nextern "C" {\n#endif', "#ifdef __cplusplus\n}\n#endif")
 _COMMENT = re.compile(r'("[^"\n]*")|/\*.*?\*/|//[^\n]*', re.S)
@@ -87,7 +97,7 @@ def _check_macro(suffix: str, value: str, work: Workload, location: Location) ->
 
 def sections(text: str, name: str) -> list[Section]:
     """Whatever a compiler makes of the conditions, each call goes to one of these, or fails."""
-    text = reduce(_without, (_RESTRICT, _INLINED, _NOT_INLINED), _bare(text))
+    text = reduce(_without, (_RESTRICT, _INLINED, _NOT_INLINED, _UNROLLED), _bare(text))
     for harmless in (_FEATURES, _NO_FAST_MATH, _FOR_MSVC):
         text = harmless.sub(lambda found: "\n" * found[0].count("\n"), text)
     # The last line takes back the macro of the last target.

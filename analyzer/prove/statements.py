@@ -31,11 +31,10 @@ from analyzer.prove.program import (
     Statement,
     Word,
 )
-from analyzer.prove.syntax import INDEX, WORDS, Expressions, literal_value, type_of
+from analyzer.prove.syntax import INDEX, Expressions, literal_value, type_of
 
 _VECTOR = re.compile(r"v\d+")  # the names of vectors, and of nothing else
 _CONVERSIONS = ("from_words", "to_words")
-_WORDS = WORDS["int64_t"]  # what those convert
 _VECTOR_TYPES = ("vec", "wide", "factor")
 
 
@@ -50,6 +49,7 @@ class FunctionReader(Expressions):
     ) -> None:
         super().__init__(node.decl.name, lane, primitives)
         self.node, self.width, self.plain_factors = node, kind.width, kind.plain_factors
+        self.converted = Word(kind.word_bits, True)  # the type that the conversions take or give
         self.earlier = earlier  # it can call only these, so nothing recurs
         self.restricted = False  # it then calls none of them, and `restrict` is easy to check
 
@@ -175,7 +175,9 @@ class FunctionReader(Expressions):
         if name in self.earlier and not self.restricted:
             kinds = [parameter.kind for parameter in self.earlier[name].parameters]
         elif name in self.primitives and name.startswith(("transpose_", "zip", "unzip")):
-            to, origin = (_WORDS if name.endswith(x) else self.lane for x in _CONVERSIONS[::-1])
+            to, origin = (
+                self.converted if name.endswith(x) else self.lane for x in _CONVERSIONS[::-1]
+            )
             kinds = [to, None, origin, None]
         elif name in self.primitives and name in ("wipe", "clear", "clear_for_sanitizer"):
             kinds = [self.lane, None]
@@ -205,7 +207,7 @@ class FunctionReader(Expressions):
     def conversions(self, node: c_ast.FuncCall, name: str, arguments: list[c_ast.Node]) -> Loop:
         """Read a primitive that converts between lanes and 64-bit words, as a loop."""
         location, iteration = self.location(node), "#"  # no variable can have that name
-        words = (self.lane, _WORDS)[:: 1 if name == "from_words" else -1]
+        words = (self.lane, self.converted)[:: 1 if name == "from_words" else -1]
         each = Number(lambda scope: scope[iteration], frozenset({iteration}))
         written, read = (
             start._replace(addends=(*start.addends, each), word=word)
@@ -259,8 +261,9 @@ class _BlockReader:
     def store(self, node: c_ast.FuncCall) -> None:
         name, (place, value, *count) = self.called(node)
         number = self.value(value, "vec")
-        # A double that is too large for `store_words` is no result, and cannot be read back.
-        word = _WORDS if name == "store_words" else self.lane
+        # A double that is too large for `store_words` is no result, and cannot be read back. An
+        # integer wraps round to the shorter word, which the prover does when it reads the cell.
+        word = self.function.converted if name == "store_words" else self.lane
         address = self.function.address(place)._replace(word=word)
         changed = self.function.number(count[0]) if count else None
         self.accesses.append(
@@ -284,7 +287,7 @@ class _BlockReader:
                 node, "literal", literal_value(function.text(*arguments), self.lane, location)
             )
         if name == "load_words":
-            address = function.address(*arguments)._replace(word=_WORDS)
+            address = function.address(*arguments)._replace(word=function.converted)
             self.accesses.append(Access(location, address, self.width))
             loaded = self.put(node, "load", len(self.accesses) - 1)
             return self.put(node, "convert", loaded, *self.lane)

@@ -207,6 +207,22 @@ class AbstractValues:
         cause = self._causes(x, weakened, f"this may overflow {word.bits} bits")
         return self.recognised(AbstractLanes(x.count, low, high, x.degree, cause, (*congruences,)))
 
+    def gathered(self, a: AbstractLanes, b: AbstractLanes, places: Array) -> AbstractLanes:
+        """Return the lanes at these places, if those of a are followed by those of b."""
+        a, b = a.per_lane(), b.per_lane()
+
+        def picked(x: Array, y: Array) -> Array:
+            return np.concatenate([x, y])[places]
+
+        congruences = tuple(
+            Congruence(*map(picked, x, y)) if x and y else None
+            for x, y in zip(a.congruences, b.congruences, strict=True)
+        )
+        low, high, degree, cause = map(
+            picked, (a.low, a.high, a.degree, a.cause), (b.low, b.high, b.degree, b.cause)
+        )
+        return AbstractLanes(len(places), low, high, degree, cause, congruences)
+
     def with_long_bounds(self, x: AbstractLanes) -> AbstractLanes:
         """Return x with its bounds as Python's integers, if an int64 could overflow."""
         if self.lane.bits <= 16:
