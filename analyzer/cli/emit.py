@@ -15,7 +15,7 @@ from analyzer.plans.conventions import Conventions
 from analyzer.report.asked import Asked
 from analyzer.report.emit_options import note_surprises, read_plans, read_root, read_targets
 
-_TARGET_NAMES = ", ".join(target.name for target in TARGETS)
+_DEFAULT_TARGETS = ", ".join(target.name for target in TARGETS if target.by_default)
 
 
 @with_workload
@@ -25,8 +25,8 @@ def emit(
         list[str] | None,
         Option(
             metavar="LIST",
-            help=f"Some of {_TARGET_NAMES}; with --packed also vpclmul; all; or native. "
-            "[default: all]",
+            help=f"Some of {_DEFAULT_TARGETS}; with --packed also vpclmul; all, for those; "
+            "armdsp, or cortex-m4, for microcontrollers; or native. [default: all]",
         ),
     ] = None,
     plan: Annotated[

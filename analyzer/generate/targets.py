@@ -8,7 +8,7 @@ from pathlib import Path
 from analyzer.emit.choice.tune import Timed, checked, fastest, leading, runs_here, tuned
 from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import Compiled, compiled
-from analyzer.emit.targets.catalogue import described_first, targets_for
+from analyzer.emit.targets.catalogue import default_targets, described_first, targets_for
 from analyzer.emit.targets.target import Target
 from analyzer.plans.conventions import Conventions
 from analyzer.plans.plan import Plan
@@ -25,7 +25,7 @@ Compiler = list[str] | None  # its command
 class Request:
     work: Workload
     preset: str | None = None
-    targets: Sequence[Target] = ()  # without any, all
+    targets: Sequence[Target] = ()  # without any, the default ones
     plans: Mapping[Target, Plan] = field(default_factory=dict)  # the others are chosen
     name: str = "polymul"
     folder: Path = Path()
@@ -61,8 +61,8 @@ class TargetCode:
 
 def all_targets(request: Request, compiler: Compiler, watch: Watch) -> dict[Target, TargetCode]:
     """The target that the released JSON keys describe comes first."""
-    every = targets_for(request.work)
-    wanted = described_first([target for target in every if target in (request.targets or every)])
+    asked = request.targets or default_targets(request.work)
+    wanted = described_first([target for target in targets_for(request.work) if target in asked])
     made: dict[Target, TargetCode] = {}
     for done, target in enumerate(wanted):
         # Operands that the first target takes must not fail on another processor.

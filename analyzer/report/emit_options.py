@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from analyzer.emit.check.compiler import find_compiler, how_to_get_one
-from analyzer.emit.targets.catalogue import forms_of, target_named, targets_for
+from analyzer.emit.targets.catalogue import default_targets, forms_of, target_named
 from analyzer.emit.targets.target import Target
 from analyzer.model.designer import Designer
 from analyzer.model.presets import PRESETS
@@ -30,16 +30,16 @@ def note_surprises(asked: Asked, out: Path) -> None:
 
 
 def read_targets(texts: Sequence[str], work: Workload) -> list[Target]:
-    """Without any names, all targets are meant."""
+    """Without any names, and by "all", the default targets are meant."""
     found: list[Target] = []
     for name in (word for text in texts for word in re.split(r"[\s,]+", text.strip(", "))):
         if name.lower() == "all":
-            found += targets_for(work)
+            found += default_targets(work)
         elif name.lower() == "native":
             found.append(_native(work))
         else:
             found += forms_of(name, work, ", or all, or native")
-    return found or [*targets_for(work)]
+    return found or default_targets(work)
 
 
 def _native(work: Workload) -> Target:
@@ -66,7 +66,7 @@ def read_plans(
     """A plan that names its target goes before one that does not."""
     given: dict[Target | None, Plan] = {}
     for text in texts:
-        named = re.match(r"(?i)\s*(?!plan|step)(\w+)\s*=", text)
+        named = re.match(r"(?i)\s*(?!plan|step)([\w-]+)\s*=", text)
         plan = matching_plan(
             text[named.end() :] if named else text, asked.work, asked.may_fold, designer
         )

@@ -129,6 +129,7 @@ def test_targets_all_and_native(cli):
         return {*cli(f"emit --n 2 --q 5 --target {option} --format json").json["targets"]}
 
     assert targets("all") == {"avx512", "avx2", "neon", "scalar"}
+    assert targets("all,Cortex-M4") == {"avx512", "avx2", "neon", "armdsp", "scalar"}
     assert targets("native,scalar") == {HERE[0].name, "scalar"}
 
 

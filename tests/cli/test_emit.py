@@ -81,7 +81,9 @@ def test_tuning_shows_its_table_and_keeps_its_time_limit(cli, tmp_path):
             (f"{SMALL} --name {name}", "taken by C")
             for name in ("int", "main", "memcpy", "_x", "size_t")
         ),
-        (f"{SMALL} --target sse2", "avx512, avx2, neon, scalar"),
+        (f"{SMALL} --target sse2", "avx512, avx2, neon, armdsp, scalar"),
+        ("emit --preset hqc-128 --packed --target cortex-m4", "where scalar serves"),
+        (f"{SMALL} --plan cortex-m4=ring-karatsuba", "a plan for armdsp, but --target leaves"),
         (f"{SMALL} --target avx2 --plan scalar=karatsuba", "plain product"),
         (f"{SMALL} --target avx2 --plan scalar=ring-karatsuba", "leaves that out"),
         ("emit --n 8 --q 2^64+1", "one file for each factor"),

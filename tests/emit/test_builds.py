@@ -21,15 +21,14 @@ from toolchain import (
     COMPILERS,
     HERE,
     NATIVE,
-    RUNNABLE,
     WARNINGS,
+    WITH_DOUBLES,
     compilers_for,
     flags_for,
     needs,
     needs_processor,
 )
 
-VECTORS = [param for param in RUNNABLE if SCALAR not in param.values]
 ENTRY = "void product(uint64_t *h, const uint64_t *f, const uint64_t *g) {"
 CALL = "POLYCOST_CHOSEN(call(h, f, g));"
 GAPS = (
@@ -61,7 +60,7 @@ def with_fenv(subject, before, after):
     return edited(subject, CALL, CALL + after)
 
 
-@pytest.mark.parametrize("target", VECTORS)
+@pytest.mark.parametrize("target", WITH_DOUBLES)
 @pytest.mark.parametrize("mode", first(1, ["FE_DOWNWARD", "FE_UPWARD", "FE_TOWARDZERO"]))
 @pytest.mark.thorough
 def test_doubles_are_right_in_every_rounding_mode_and_keep_it(mode, target):

@@ -32,13 +32,17 @@ def test_every_form_gives_the_product(seed, target):
     assert first_wrong_pass(plan, work, target, seeds=(2, 4)) is None
 
 
+def with_a_narrow_range(modulo, x, sign, y):
+    return modulo.value(Range(-9, 9), "add" if sign > 0 else "sub", x.vector, y.vector)
+
+
 @each_target
 @pytest.mark.parametrize(
     ("name", "owner", "attribute", "fault"),
     [
         ("loops", Graph, "subtract", Graph.add),
         ("inlining", inlining, "relocated", lambda *_: ()),
-        ("words", Signed, "_after_montgomery", lambda *_: Range(-9, 9)),
+        ("words", Signed, "combine", with_a_narrow_range),
         ("memory", memory, "first_fit", lambda sizes, _: dict.fromkeys(sizes, 0)),
     ],
 )

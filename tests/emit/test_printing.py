@@ -13,13 +13,14 @@ from analyzer.emit.choice.tune import fastest, subject
 from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import compiled
 from analyzer.emit.targets.catalogue import TARGETS
+from analyzer.emit.targets.lanes import Method
 from analyzer.emit.targets.primitives import SIGNATURES
 from analyzer.emit.targets.scalar import SCALAR
 from analyzer.model.presets import PRESETS
 from analyzer.plans.conventions import Conventions
 from analyzer.plans.text import parse_plan
 from emitting import emitted, own_lanes, ring, source, write
-from samples import SAMPLES, WITH_TURNS, first
+from samples import DSP_SAMPLES, SAMPLES, WITH_TURNS, first
 from toolchain import COMPILERS, NATIVE, RUNNABLE, WARNINGS, compilers_for, flags_for, needs
 
 EVERY_CONVENTION = Conventions(signed=True, scratch=True, wipe=True, ntt_root=17)
@@ -27,12 +28,13 @@ EVERY_CONVENTION = Conventions(signed=True, scratch=True, wipe=True, ntt_root=17
 
 @cache
 def samples():
-    usual = [emitted(*case, name=f"p{i}", turn=turn) for i, (case, turn) in enumerate(WITH_TURNS)]
+    cases = enumerate([*WITH_TURNS, *((case, 0) for case in DSP_SAMPLES)])
+    usual = [emitted(*case, TARGETS, name=f"p{i}", turn=turn) for i, (case, turn) in cases]
     ml_kem = ring("x^256+1", 3329), "ntt(7) ring-schoolbook"
-    return [*usual, emitted(*ml_kem, name="p99", conventions=EVERY_CONVENTION)]
+    return [*usual, emitted(*ml_kem, TARGETS, name="p99", conventions=EVERY_CONVENTION)]
 
 
-@pytest.mark.parametrize("target", [None, *(x for x in RUNNABLE if x.id in ("neon", "scalar"))])
+@pytest.mark.parametrize("target", [None, *(x for x in RUNNABLE if not x.values[0].features)])
 @pytest.mark.parametrize("language", ["c99", "c++11"])
 @pytest.mark.parametrize("turn", range(len(COMPILERS)))
 @pytest.mark.thorough
@@ -67,6 +69,7 @@ def test_the_samples_use_every_primitive():
     text = "".join(map(source, samples()))
     for target in TARGETS:
         own = {name for lanes in own_lanes(target) for name in lanes.primitives} & {*SIGNATURES}
+        own -= set() if any(x.method is Method.FLOATING for x in target.lanes) else {"clear"}
         assert own - {*re.findall(rf"#define (\w+) p\d+_{target.name}_", text)} == set()
 
 

@@ -16,12 +16,12 @@ from analyzer.emit.targets.neon import NEON
 from analyzer.model.presets import PRESETS
 from emitting import STRING_H, emitted, subject_of, write
 from instructions import own_instructions
+from microcontroller import BARE_GCC, bare_compiler
 from random_plans import flint_product, operands
 from samples import PACKED_SAMPLES, SAMPLES
 from toolchain import FOR_AARCH64, WARNINGS, needs
 
 pytestmark = pytest.mark.thorough
-BARE_GCC = "arm-none-eabi-gcc"
 
 
 class Processor(NamedTuple):
@@ -69,13 +69,6 @@ CALL = """{{
 def subjects():
     cases = [*((*case, 0) for case in SAMPLES.values()), *PACKED_SAMPLES]
     return [emitted(*case, name=f"p{i}", turn=turn) for i, (*case, turn) in enumerate(cases)]
-
-
-def bare_compiler(compiler, core, folder):
-    """It gets no C library, so memcpy comes from the program that its code is linked to."""
-    (folder / "string.h").write_text(STRING_H)
-    command = [BARE_GCC] if compiler == "gcc" else ["clang", "--target=arm-none-eabi"]
-    return [*command, f"-mcpu={core}", "-mthumb", "-ffreestanding", f"-I{folder}"]
 
 
 def build(processor, compiler, level, folder, planted=""):

@@ -22,7 +22,7 @@ from proving import Claim, claim
 from random_plans import LONG_MODULI, SMALL_MODULI, random_case
 from random_workloads import planned_case
 from samples import CORNERS, RECORD_CASES, SAMPLES, SWEEP, WITHIN_LIMIT, spread
-from toolchain import NATIVE, RUNNABLE, compilers_for, flags_for, needs, strictest
+from toolchain import NATIVE, RUNNABLE, WITH_DOUBLES, compilers_for, flags_for, needs, strictest
 
 each_target = pytest.mark.parametrize("target", RUNNABLE)
 QUICK = ["ml-kem", "ml-dsa-44", "saber"]
@@ -82,7 +82,7 @@ def test_moduli_on_both_sides_of_a_change_of_method(power, target):
             assert Claim(subject, work, {}).proof().proven, (work.q, lanes.method)
 
 
-@pytest.mark.parametrize("target", [x for x in RUNNABLE if x.id != "scalar"])
+@pytest.mark.parametrize("target", WITH_DOUBLES)
 @pytest.mark.thorough
 def test_doubles_are_exact_under_any_contraction_and_refuse_fast_math(target):
     subject = emitted(*SAMPLES["50 bits"], [target])

@@ -12,7 +12,7 @@ from emitting import check, ring
 from interpreter import first_wrong_pass
 from proving import claim
 from samples import spread
-from toolchain import strictest
+from toolchain import RUNNABLE, strictest
 
 PLAN = "ntt(10) ring-schoolbook"
 # Between them they take each way to scale. The second turn has IFMA's lanes in place of doubles.
@@ -25,7 +25,8 @@ def _every_table_is_long(monkeypatch):
     monkeypatch.setattr(tunables, "LONG_TABLE", 1)
 
 
-@spread("case", CASES, quick=0, targets=4)
+# Plantard's constants are never computed.
+@spread("case", CASES, quick=0, targets=4, among=[x for x in RUNNABLE if x.id != "armdsp"])
 def test_computed_twiddle_factors_are_proven_and_right(case, target):
     q, turn = case[0], case[1] * (target is AVX512)
     work = ring("x^4096+1", q)

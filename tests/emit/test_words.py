@@ -9,22 +9,24 @@ import pytest
 from analyzer.emit.forms.loop_form import Apply, FieldBlock, Kind, Load, Store
 from analyzer.emit.forms.program import Copy, Pointer, repeated, walk
 from analyzer.emit.forms.text import body_text
-from analyzer.emit.forms.word_form import Range, Splat, WordBlock
+from analyzer.emit.forms.word_form import Constant, Range, WordBlock
 from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import compiled
 from analyzer.emit.targets.avx2 import AVX2
 from analyzer.emit.targets.catalogue import TARGETS
+from analyzer.emit.targets.lanes import Method, Use
 from analyzer.emit.targets.scalar import SCALAR
 from analyzer.emit.words.allocation import LiveRange, first_fit, live_ranges
 from analyzer.emit.words.arithmetic import BlockBuilder, Product, Value
-from analyzer.emit.words.selection import Memory, word_block
+from analyzer.emit.words.selection import Memory, arithmetic, word_block
 from analyzer.emit.words.signed import Signed
 from analyzer.plans.text import parse_plan
 from emitting import own_lanes, ring
 from interpreter import Machine
 
+LANES = 128  # that a test runs side by side
 MODULI = {
-    16: [3, 5, 251, 1000, 3329, 7681, 8190, 12289, 16381, 16385, 21847, 32749, 32767],
+    16: [3, 5, 251, 1000, 3329, 7681, 8190, 12289, 14562, 14563, 16381, 16385, 21847, 32749, 32767],
     32: [3, 3329, 2**18 + 1, 10**6, 8380417, 2**28 - 1, 2**28 + 1, 2**29 - 2, 2**30 + 1, 2**31 - 1],
 }
 CASES = {
@@ -32,6 +34,7 @@ CASES = {
     for target in TARGETS
     for lanes in own_lanes(target)
     for q in MODULI.get(lanes.bits, ())
+    if lanes.method is not Method.PLANTARD_PAIRS or lanes.suits(Use(q, products=False))
 }
 
 
@@ -41,9 +44,12 @@ def test_ranges_hold(lanes, q):
     random, top = Random(0), (1 << lanes.bits - 1) - 1
     for low, high in ((-top - 1, top), (0, q - 1), (-min(top, q + q // 2), min(top, q + q // 2))):
         block, within = BlockBuilder(lanes), Range(low, high)
-        modulo, loaded, results = Signed(block, q), block.put("load", Pointer("x")), []
+        modulo, loaded, results = arithmetic(block, q), block.put("load", Pointer("x")), []
+        table = []
         for c in (1, q // 2, q // 3 + 1):
-            factor = [Splat(block.word(word)) for word in modulo.stored(c)]
+            vectors = modulo.table_entry([c] * lanes.width)
+            factor = [Constant(Pointer("k") + len(table) + k * LANES) for k in range(len(vectors))]
+            table += [block.word(x) for vector in vectors for x in vector * (LANES // lanes.width)]
             results.append((modulo.scale(Value(loaded, within), factor), lambda x, c=c: x * c))
         for change in (modulo.reduce, modulo.shrink, modulo.centre):
             change(value := Value(loaded, within))
@@ -56,14 +62,19 @@ def test_ranges_hold(lanes, q):
             products = [
                 Product(1, Value(loaded, within), Value(loaded, within), i) for i in range(3)
             ]
-            results.append((modulo.dot(products), lambda x: 3 * x * x * pow(2, -lanes.bits, q)))
+            results.append(
+                (modulo.dot(products), lambda x: 3 * x * x * pow(lanes.product_divisor(q), -1, q))
+            )
         for k, (value, _) in enumerate(results):
             block.put("store", Pointer(f"out{k}"), value.vector)
         ties = [end // q * q + q // 2 for end in (low + q, high - q, 0, -q)]
         near = [x + d for x in (low, high, 0, q, *ties) for d in range(-4, 4)]
-        xs = [min(max(x, low), high) for x in near] + [random.randint(low, high) for _ in range(64)]
+        xs = [min(max(x, low), high) for x in near] + [
+            random.randint(low, high) for _ in range(LANES - len(near))
+        ]
         wide = replace(lanes, width=len(xs))
-        scope = {"x": (dict(enumerate(xs)), 0)} | {f"out{k}": ({}, 0) for k in range(len(results))}
+        scope = {"x": (dict(enumerate(xs)), 0), "k": (dict(enumerate(table)), 0)}
+        scope |= {f"out{k}": ({}, 0) for k in range(len(results))}
         Machine(None, wide).run([WordBlock(tuple(block.instructions))], scope, "the test")
         for k, (value, expected) in enumerate(results):
             for x, got in zip(xs, scope[f"out{k}"][0].values(), strict=True):

@@ -19,7 +19,7 @@ from analyzer.emit.c.dispatch import PROBE
 from analyzer.emit.c.preamble import NOT_INLINED
 from analyzer.emit.c.section import definition, type_definition, with_helpers
 from analyzer.emit.targets.catalogue import PACKED_TARGETS, TARGETS
-from analyzer.emit.targets.lanes import Method
+from analyzer.emit.targets.lanes import MOST_PAIRED_MODULUS, Method
 from analyzer.emit.targets.tiles import FROM_WORDS, TO_WORDS
 from analyzer.plans.problem import Workload
 from analyzer.plans.rings import Quotient
@@ -40,6 +40,9 @@ from toolchain import PACKED_RUNNABLE, RUNNABLE, compilers_for, emulator, flags_
 DATA = "abxy"  # these vary from lane to lane, and the other names are constants
 CONSTANTS = ["q", "c", "c_q", "c_round", "c_floor", "inverse", "one_round", "one_floor"]
 CONSTANTS += ["one_close", "half", "mask", "d", "d_inverse", "c_52", "c_q_52", "inverse_52"]
+CONSTANTS += ["w_low", "w_high", "w_upper", "unit_low", "unit_high", "minus_inverse"]
+VECTORS = ["w0", "w1"]  # constants whose lanes differ
+VARYING = [*DATA, *VECTORS]
 SHIFTS = ["k", "k_close", "k_d"]
 # Each calls one primitive, or as few as give a lane.
 FORMULAS = [
@@ -86,6 +89,22 @@ FORMULAS = [
     "sub_mod(a, b, q)",
     "mul_mod(a, b, d, d_inverse, k_d)",
     "signed_mod(a, d, d_inverse, k_d)",
+    "fraction(a, w_low, w_upper)",
+    "times_q(fraction(a, w_low, w_upper), q)",
+    *(f"{x}_times_q(b, fraction(a, w_low, w_upper), q)" for x in ("add", "sub")),
+    "narrowed_by_sum(mul_wide(a, b), minus_inverse, q)",
+    "narrowed_by_sum(mul_add_wide(mul_wide(a, b), b, b), minus_inverse, q)",
+    "plantard(a, w_low, w_high, q)",
+    "plantard_joined(a, w0, w1, q)",
+    *(
+        formula
+        for wide in (
+            "mul_add_wide(mul_wide(a, b), x, y)",
+            "convolved(a, b, x)",
+            "add_convolved(convolved(a, b, x), y, x, b)",
+        )
+        for formula in (f"plantard_narrowed({wide}, unit_low, unit_high, q)", f"low_words({wide})")
+    ),
     "add_bits(a, b)",
     *(f"{half}_words(carryless(a, b))" for half in ("low", "high")),
     *(f"{half}_words(add_bits_wide(carryless(a, b), carryless(x, y)))" for half in ("low", "high")),
@@ -103,6 +122,8 @@ DOMAINS = {
 }
 MODULI = {16: [3, 97, 3329, 12289, 32749], 32: [3, 3329, 8380417, 2**31 - 1]}
 MODULI[64] = [3, 2**33 + 17, 2**60 - 93, 2**63 - 25]
+MODULI[Method.PLANTARD_PAIRS] = [3, 97, 1000, 3329, 12289, MOST_PAIRED_MODULUS]
+MODULI[Method.PLANTARD] = [3, 3329, 10**6, 8380417, 2**31 - 1]
 MODULI[Method.FLOATING] = [5, 12289, 2**32, 2**33 + 17, 3 * 2**48 + 1, 2**50 - 27]
 MODULI[Method.FUSED] = [3, 2**30 - 35, 3 * 2**48 + 1, 2**50 - 27]
 MODULI[Method.LEAST] = [3, 8192, 2**33 + 17, 2**63 - 25, GOLDILOCKS, 2**64 - 59]
@@ -116,7 +137,7 @@ def tile_sizes(lanes):
 
 def primitives_of(lanes):
     tiles = {f"transpose_{r}x{c}": lanes.tiles.primitive(r, c) for r, c in tile_sizes(lanes)}
-    for variant in (FROM_WORDS, TO_WORDS) if "load_words" in lanes.primitives else ():
+    for variant in (FROM_WORDS, TO_WORDS) if "from_words" in lanes.primitives else ():
         tiles.update([lanes.transposition(*lanes.whole_tile, (0, 0), variant)])
     return dict(lanes.primitives) | tiles
 
@@ -138,6 +159,7 @@ def listed():
             reading=lanes.tiles.reading if lanes.tiles else 1,
             plain_factors=not {"spread", "paired"} & {*lanes.primitives},
             digests={name: known.digest(text) for name, text in texts.items()},
+            word_bits=lanes.word_bits,
         )
 
     kinds = {}
@@ -155,7 +177,7 @@ def names_in(formula):
 
 
 def formulas_of(lanes):
-    usable = {*lanes.primitives, *DATA, *CONSTANTS, *SHIFTS}
+    usable = {*lanes.primitives, *DATA, *VECTORS, *CONSTANTS, *SHIFTS}
     needed = {"spread", "paired"} & usable
     return [
         formula
@@ -170,7 +192,7 @@ def formulas_of(lanes):
 SERVER = """
 int main(void) {
     static lane in[1 << 19], out[1 << 17];
-    size_t asked[5];
+    uint64_t asked[5];
     while (fread(asked, sizeof asked, 1, stdin) && fread(in, sizeof(lane), asked[3], stdin)) {
         memset(out, 0, asked[4] * sizeof(lane));
         functions[asked[0]](out, asked[1], in, asked[2]);
@@ -200,6 +222,11 @@ class Real:
                 "store_first(hidden_space(out), load(hidden_table(in)), n);"
             )
             self.bodies["broadcast"] = "store(out, broadcast(in));"
+        if lanes.converts(16):
+            self.bodies["short words"] = (
+                "int16_t words[2] = {0, 7}; store_words(words, load(in));"
+                " store(out, load_words(words)); store(out + 1, load_words(words + 1));"
+            )
         if self.word.floating:  # both ways, with a change to the words between
             self.bodies["words"] = (
                 "int64_t words[64]; to_words(words, in, n);"
@@ -226,9 +253,9 @@ class Real:
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
     def _on_all_lanes(self, formula):
-        """`in` has n lanes for each name of the data, and then the constants."""
-        fixed = {x: f"in[{len(DATA)} * n + {i}]" for i, x in enumerate(CONSTANTS + SHIFTS)}
-        declarations = {x: f"vec {x} = load(in + {i} * n + i);" for i, x in enumerate(DATA)}
+        """`in` has n lanes for each name that varies, and then the constants."""
+        fixed = {x: f"in[{len(VARYING)} * n + {i}]" for i, x in enumerate(CONSTANTS + SHIFTS)}
+        declarations = {x: f"vec {x} = load(in + {i} * n + i);" for i, x in enumerate(VARYING)}
         declarations |= {x: f"vec {x} = splat({fixed[x]});" for x in CONSTANTS}
         declarations |= {x: f"int {x} = (int){fixed[x]};" for x in SHIFTS}
         used = " ".join(text for x, text in declarations.items() if x in names_in(formula))
@@ -243,7 +270,7 @@ class Real:
 
     def result(self, formula, names):
         fixed = np.array([wrapped(names[x], self.word) for x in CONSTANTS + SHIFTS], object)
-        given, n = np.concatenate([*(names[x] for x in DATA), fixed]), len(names["a"])
+        given, n = np.concatenate([*(names[x] for x in VARYING), fixed]), len(names["a"])
         return np.array([*map(int, self.call(formula, given, n, n).tolist())], object)
 
 
@@ -272,9 +299,21 @@ def real(request, tmp_path_factory):
         yield made
 
 
+def fraction(c, q, bits):
+    return ((c << 2 * bits) + q // 2) // q
+
+
+def joined_fractions(word, q, count, random):
+    """Each vector of two lanes has the halves of one fraction."""
+    fractions = (fraction(random.randrange(q), q, word.bits) for _ in range(count // 2))
+    halves = [half for w in fractions for half in (w, w >> word.bits)]
+    return wrapped(np.array(halves, object), word._replace(floating=False))
+
+
 def constants(word, q, random):
     W, c = word.bits, random.choice([q // 2, -(q // 2), random.randrange(q) - q // 2])
     inverse = pow(q, -1, 1 << W) if q % 2 else 0
+    w, unit = fraction(c, q, W), -pow(q, -1, 1 << 2 * W) if q % 2 else 0
     k_d, k_close = W - q.bit_length(), max(1, (q - 1).bit_length() - 2)
     found = {
         "q": q,
@@ -291,6 +330,12 @@ def constants(word, q, random):
         "c_52": c % q,
         "c_q_52": c % q * inverse % (1 << 52),
         "inverse_52": inverse % (1 << 52),
+        "w_low": w,
+        "w_high": w >> W,
+        "w_upper": (w + (1 << W - 1)) >> W,  # for a lower half with a sign
+        "unit_low": unit,
+        "unit_high": unit >> W,
+        "minus_inverse": -inverse,
         "d": q << k_d,
         "d_inverse": ((1 << 2 * W) - 1) // (q << k_d),
     }
@@ -318,13 +363,15 @@ def cases(real, count, exhaustive=False):
         if exhaustive and real.word.bits == 16:
             data = {x: np.resize(values, 1 << 16) for x, values in data.items()}
             data["a"] = np.arange(-(1 << 15), 1 << 15).astype(object)
+        vectors = {x: joined_fractions(real.word, q, len(data["a"]), Random(x)) for x in VECTORS}
         for formula in formulas_of(real.lanes):
-            if ("montgomery" in formula and q % 2 == 0) or ("goldi" in formula and q != GOLDILOCKS):
+            needs_odd_q = "montgomery" in formula or "narrowed" in formula
+            if (needs_odd_q and q % 2 == 0) or ("goldi" in formula and q != GOLDILOCKS):
                 continue
             # Plain C is undefined where a sum leaves 2W bits, and the rules refuse that.
             halved = real.lanes.width == 1 and "_wide(mul_wide" in formula
             own = {x: values // 2 if halved else values for x, values in data.items()}
-            yield formula, own | constants(real.word, q, random)
+            yield formula, own | vectors | constants(real.word, q, random)
 
 
 def evaluated(formula, names, apply):
@@ -361,11 +408,12 @@ def test_what_a_rule_claims_is_true_of_its_primitive(real):
     """Each lane is known as itself, within an interval around it."""
     if real.lanes.method is Method.CARRYLESS:
         return check_packed_rules(real)
-    # The rules follow a shift to the left only with the one back.
-    informed = {x: False for x in formulas_of(real.lanes) if not x.startswith("shift_left")}
+    # The rules follow a shift to the left only with the one back, and a fraction with its product.
+    whole = (x for x in formulas_of(real.lanes) if not x.startswith(("shift_left", "fraction")))
+    informed = dict.fromkeys(whole, False)
     for formula, names in (case for case in cases(real, 512) if case[0] in informed):
         q, word, random = names["q"], real.word, Random(formula)
-        q = 1 << word.bits - 2 if "shift" in formula or "mask" in formula else q
+        q = 1 << word.bits - 2 if re.search("shift|mask|low_words", formula) else q
         rules = Rules(Points(Workload(Quotient(1), q), Hints(), 0), word, real.lanes.width)
         rules.points.most_tests = 1 << 40
         lanes = {x: around(names[x], rules, random) for x in DATA}
@@ -415,8 +463,16 @@ def around(values, rules, random):
 
 
 def test_the_primitives_that_move_lanes(real):
-    if (width := real.lanes.width) == 1:
+    if real.lanes.converts(16):
+        for x in (0, 5, -1, 2**15 - 1, 2**15, -(2**15) - 1, 2**31 - 1):
+            assert real.call("short words", [x], 2).tolist() == [wrapped(x, Word(16, True)), 7]
+    elif (width := real.lanes.width) == 1:
         pytest.skip("single words need no such primitives")
+    else:
+        check_moves(real, width)
+
+
+def check_moves(real, width):
     given, reading = np.arange(2, 2 + 4 * width * width), real.lanes.tiles.reading
     for count in range(width + 1):
         out = real.call("store_first", given, width + 1, count)

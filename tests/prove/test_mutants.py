@@ -14,9 +14,10 @@ from proving import Claim, claim
 from samples import SAMPLES
 from toolchain import COMPILERS, RUNNABLE, flags_for, strictest
 
-REDUCTION = r"\b(?:reduce\w*|add_if_\w+|sub_if_\w+|masked)\((v\d+),.*\)(?=;)"
+REDUCTION = r"\b(?:reduce\w*|plantard|add_if_\w+|sub_if_\w+|masked)\((v\d+),.*\)(?=;)"
 SWAPS = {"add": "sub", "sub": "add", "add_wide": "sub_wide", "sub_wide": "add_wide"}
 SWAPS |= {"mul_add_wide": "mul_sub_wide", "mul_sub_wide": "mul_add_wide"}
+SWAPS |= {"add_times_q": "sub_times_q", "sub_times_q": "add_times_q"}
 SWAPS |= {"add_mod": "sub_mod", "sub_mod": "add_mod"}
 
 
@@ -32,7 +33,7 @@ MUTATIONS = {
     "variable": (r"^ +(vec|wide) v", r"(?<=[(,]v)\d+|(?<=, v)\d+", nudged),
     "operator": (
         r"^ +(vec|wide) v",
-        r"\b(mul_)?(add|sub)(_wide|_mod)?\b",
+        r"\b(mul_)?(add|sub)(_wide|_mod|_times_q)?\b",
         lambda x, _: SWAPS[x[0]],
     ),
     "primitive": (r"return ", r"\b(add|sub)(?=[_(])| [-+&] ", lambda x, _: SWAPS.get(x[0], " ^ ")),

@@ -8,7 +8,7 @@ from analyzer.emit.check.driver import NAME, Subject, as_coefficients, built
 from analyzer.emit.choice.tune import leading
 from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import Source, compiled_in, suited
-from analyzer.emit.targets.catalogue import PACKED_TARGETS, TARGETS, targets_for
+from analyzer.emit.targets.catalogue import PACKED_TARGETS, TARGETS, default_targets, targets_for
 from analyzer.emit.targets.lanes import Method
 from analyzer.plans.conventions import Conventions, standard_transform
 from analyzer.plans.problem import Workload
@@ -46,7 +46,7 @@ def codes_for(work, plan, targets, turn=0, conventions=USUAL):
     """Without a plan, each target takes the first by its estimate."""
     plan = parse_plan(plan) if isinstance(plan, str) else plan
     interface = Interface(work, conventions)
-    wanted = [x for x in targets_for(work) if targets is None or x in targets]
+    wanted = [x for x in targets_for(work) if x in (targets or default_targets(work))]
     plans = {x: plan or leading(work, x, 1, 1)[0] for x in wanted}
     return [
         compiled_in(Source(own, interface), target, vectors_for(own, interface, target, turn))

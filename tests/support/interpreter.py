@@ -66,6 +66,22 @@ def meanings(lanes):
     }
 
 
+def swapped(vector):
+    """Lanes 0 and 1 of each pair change places."""
+    return [vector[i ^ 1] for i in range(len(vector))]
+
+
+def alternating(even, odd):
+    return [(even, odd)[i % 2][i] for i in range(len(even))]
+
+
+def convolved(f, below, above):
+    """For each pair of lanes, as `Window` says."""
+    factors = alternating(f, swapped(f)), above, alternating(swapped(f), f)
+    shifted = alternating(swapped(below), swapped(above))
+    return lane_by_lane(lambda f0, g0, f1, g1: f0 * g0 + f1 * g1, *factors, shifted)
+
+
 def lane_by_lane(function, *vectors):
     def one(*xs):
         return next((x for x in xs if isinstance(x, Lost)), None) or function(*xs)
@@ -180,6 +196,10 @@ class Machine:
                     term = [sign * inverse] * self.width, values[f], values[g]
                     total = lane_by_lane(lambda t, c, f, g: (t + c * f * g) % q, total, *term)
                 return total
+            case field.Convolution(windows, q):
+                inverse = pow(self.lanes.product_divisor(q), -1, q)
+                terms = (convolved(*(values[x] for x in window)) for window in windows)
+                return lane_by_lane(lambda *xs: sum(xs) * inverse % q, *terms)
             case field.Apply(Kind.ZERO):
                 return [0] * self.width
             case field.Apply(kind, given, q):
@@ -205,10 +225,22 @@ class Machine:
                 result = self.load(first, scope, 1) * self.width
             else:
                 vectors = [self.vector(x, values, scope) for x in instruction.arguments]
-                result = lane_by_lane(self.meanings[name], *vectors)
+                result = self.computed(name, vectors)
             if SIGNATURES[name].startswith("vec") or name == "spread":
                 result = self.kept(result, number, instruction, where)
             values.append(result)
+
+    def computed(self, name, vectors):
+        """A few primitives on pairs mix their lanes."""
+        match name, vectors:
+            case "convolved", window:
+                return convolved(*window)
+            case "add_convolved", [total, *window]:
+                return lane_by_lane(operator.add, total, convolved(*window))
+            case "plantard_joined", [x, w0, w1, q]:
+                halves = alternating(w0, swapped(w1)), alternating(swapped(w0), w1)
+                return lane_by_lane(self.meanings["plantard"], x, *halves, q)
+        return lane_by_lane(self.meanings[name], *vectors)
 
     def kept(self, vector, number, instruction, where):
         def one(x):

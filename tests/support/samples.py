@@ -45,6 +45,19 @@ SAMPLES = {
     "doubles in a copy": (ring("x^10+1", 10**12), "ring-karatsuba ring-schoolbook"),
 }
 
+# What armdsp does otherwise than the other targets, and the samples above do not reach.
+DSP_SAMPLES = [
+    (ring("x^32+1", 8192, Shape(), 4), "small(4) lift(8392193) ntt(3) ring-schoolbook"),
+    (ring("x^21-3x^20+5x^19+7x^18+9x^17-2", 3329), "fold schoolbook"),
+    (ring("x^32+1", 2048), "widen(65536) fold toom4a schoolbook"),
+    (
+        ring("x^32+1", 3329, Shape(2, 3), None, Prepared.BOTH),
+        "prescale(first) ntt(3) ring-schoolbook",
+    ),
+    (ring("x^32+1", 14561), "nussbaumer(4) ring-schoolbook"),
+    (ring("x^16", 3329), "short-schoolbook"),
+]
+
 # Each with the turn that picks its compiler.
 CORNERS = [
     (3, "x^256+1", 8380403, "nussbaumer(16) ring-karatsuba ring-schoolbook", ()),

@@ -124,7 +124,8 @@ def _builds(sections: Sequence[Section]) -> Iterator[_Build]:
     plain = [target for target in targets if not target.condition]
     in_effect = {x.target: superseded_by(x, sections) or x.target for x in sections}
     every = PACKED_TARGETS if targets[0] in PACKED_TARGETS else TARGETS
-    switches = {"POLYCOST_PORTABLE": every[-1]} | {force(target): target for target in every}
+    switches = {"POLYCOST_PORTABLE": every[-1]}
+    switches |= {force(x): x for x in every if x.by_default or x in targets}
     for switch, target in switches.items():
         refusal = f"This file has no {target.name} target. Leave out -D{switch}"
         yield _Build(

@@ -21,7 +21,7 @@ from analyzer.emit.choice.search import promising_plans
 from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import Compiled, compiled
 from analyzer.emit.targets.catalogue import targets_for
-from analyzer.emit.targets.target import Target
+from analyzer.emit.targets.target import Budget, Target
 from analyzer.plans.plan import Cases, Plan
 from analyzer.plans.problem import Workload
 from analyzer.plans.steps.step import Step
@@ -45,7 +45,7 @@ def fastest(
     progress: Progress = silent,
     without: Collection[Plan] = (),
 ) -> Compiled:
-    """Return the code with the fewest cycles among those that fit the target's size of code."""
+    """Return the code with the fewest cycles among those that fit the target's memory."""
     size, tail = interface.length("f"), interface.work.ring.tail
     # Code for a large ring takes long to make, so fewer plans are compiled.
     effort = size * (1 + len(tail or ()) // tunables.TERMS_PER_RING)
@@ -54,16 +54,17 @@ def fastest(
     ranked = leading(interface.work, target, tunables.FALLBACKS, tunables.FALLBACKS_WITHIN, without)
     near = leading(interface.work, target, count, tunables.COUNTED_WITHIN, without)
     whole, interface = interface, Interface(interface.work)  # the same plan for any conventions
-    budget, found = _code_budget(interface, target), []
+    budget, found = _budget(interface, target), []
+
+    def rank(code: Compiled) -> tuple[float, bool, float]:
+        too_deep = code.section.stack_bytes > budget.buffers
+        return max(code.code_bytes, budget.code), too_deep, code.cycles
+
     # The others are tried only while none fits.
     for code in _compiled(interface, target, [*dict.fromkeys(near + ranked)], progress):
         found.append(code)
-        if len(found) >= len(near) and any(x.code_bytes <= budget for x in found):
+        if len(found) >= len(near) and any(rank(x)[:2] == (budget.code, False) for x in found):
             break
-
-    def rank(code: Compiled) -> tuple[float, float]:
-        return max(code.code_bytes, budget), code.cycles
-
     best = min(found, key=rank)
     if (twin := overlapping(best.plan)) not in (best.plan, *without):
         with suppress(InputError):  # it may pass a limit
@@ -71,9 +72,12 @@ def fastest(
     return best if whole == interface else compiled(best.plan, whole, target)
 
 
-def _code_budget(interface: Interface, target: Target) -> float:
+def _budget(interface: Interface, target: Target) -> Budget:
+    functions = len(interface.entries)
+    if target.small_product and interface.size("f") <= tunables.SMALL_PRODUCT:
+        return target.small_product._replace(code=target.small_product.code * functions)
     polynomial = interface.length("f") * interface.bits // 8
-    return (target.code_bytes or inf) * max(1, polynomial / 512) * len(interface.entries)
+    return Budget((target.code_bytes or inf) * max(1, polynomial / 512) * functions, buffers=inf)
 
 
 def leading(

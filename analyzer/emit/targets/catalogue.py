@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from analyzer.emit.targets import packed
+from analyzer.emit.targets.armdsp import ARMDSP
 from analyzer.emit.targets.avx2 import AVX2
 from analyzer.emit.targets.avx512 import AVX512
 from analyzer.emit.targets.neon import NEON
@@ -12,12 +13,16 @@ from analyzer.plans.problem import Workload
 from chains.base.errors import InputError, quoted
 
 # A file takes the first that the processor has.
-TARGETS = (AVX512, AVX2, NEON, SCALAR)
+TARGETS = (AVX512, AVX2, NEON, ARMDSP, SCALAR)
 PACKED_TARGETS = (packed.AVX512, packed.VPCLMUL, packed.AVX2, packed.NEON, packed.SCALAR)
 
 
 def targets_for(work: Workload) -> tuple[Target, ...]:
     return PACKED_TARGETS if work.packed else TARGETS
+
+
+def default_targets(work: Workload) -> list[Target]:
+    return [target for target in targets_for(work) if target.by_default]
 
 
 def described_first(targets: Sequence[Target]) -> list[Target]:
@@ -27,13 +32,17 @@ def described_first(targets: Sequence[Target]) -> list[Target]:
 
 def target_named(name: str, work: Workload, others: str = "") -> Target:
     """`others` are further names that the caller accepts, for the message."""
-    for target in targets_for(work):
-        if target.name == name.strip().lower():
+    word = name.strip().lower()
+    named = [x for x in (*TARGETS, *PACKED_TARGETS) if word in (x.name, *x.other_names)]
+    for target in named:
+        if target in targets_for(work):
             return target
-    names = ", ".join(target.name for target in targets_for(work))
-    if name.strip().lower() == packed.VPCLMUL.name:
-        raise InputError(f"only --packed has the target vpclmul; give some of {names}{others}")
-    raise InputError(f"there is no target {quoted(name)}; give some of {names}{others}")
+    advice = f"give some of {', '.join(target.name for target in targets_for(work))}{others}"
+    if not named:
+        raise InputError(f"there is no target {quoted(name)}; {advice}")
+    if work.packed:
+        raise InputError(f"--packed has no target {word}, where scalar serves; {advice}")
+    raise InputError(f"only --packed has the target {word}; {advice}")
 
 
 def forms_of(name: str, work: Workload, others: str = "") -> list[Target]:

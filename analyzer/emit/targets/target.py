@@ -15,6 +15,13 @@ class Pragmas(NamedTuple):
     after: tuple[str, ...]
 
 
+class Budget(NamedTuple):
+    """The bytes that a chosen plan should keep to, by the model."""
+
+    code: float
+    buffers: float
+
+
 @dataclass(frozen=True, eq=False)
 class Target:
     name: str
@@ -30,6 +37,9 @@ class Target:
     aligned: str = ""  # what follows the declaration of a table or a buffer
     word_bits: int = 64  # that all its processors multiply in one instruction
     code_bytes: int | None = None  # for each public function, if a polynomial has 512 bytes or less
+    small_product: Budget | None = None  # in its place, for one product of up to 256 coefficients
+    by_default: bool = True  # or else a file has it only if `--target` names it
+    other_names: tuple[str, ...] = ()
 
     @property
     def flags(self) -> list[str]:
