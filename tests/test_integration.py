@@ -18,8 +18,8 @@ directory = "{DEBIAN_CRATES}"
 """
 
 
-def command(text):
-    return re.search(r"```sh\n(.*)\n", text)[1]
+def commands(text):
+    return re.findall(r"```sh\n(.*)\n", text)
 
 
 @pytest.mark.thorough
@@ -29,12 +29,14 @@ def command(text):
         pytest.param("CMake", marks=needs("cmake", "make")),
         pytest.param("Rust", marks=needs("cargo")),
         pytest.param("Go", marks=needs("go", "gcc")),
+        pytest.param("Bare metal", marks=needs("make", "arm-none-eabi-gcc", "qemu-system-arm")),
     ],
 )
 def test_the_example_builds_quietly_and_runs(cli, heading, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert cli(command(PAGE).removeprefix("polycost ")).status == 0
     section = PAGE.partition(f"\n## {heading}")[2].partition("\n## ")[0]
+    *_, emit, build = commands(PAGE)[0], *commands(section)  # a section may emit its own files
+    assert cli(emit.removeprefix("polycost ")).status == 0
     files = dict(re.findall(r"^`(\S+)`:\n\n```\w+\n(.*?)^```", section, re.M | re.S))
     if any(DEBIAN_CRATES.glob("cc-*")):
         files[".cargo/config.toml"] = OFFLINE
@@ -43,7 +45,12 @@ def test_the_example_builds_quietly_and_runs(cli, heading, tmp_path, monkeypatch
         Path(name).write_text(text)
     caches = {"GOCACHE": f"{tmp_path}/.go", "CARGO_HOME": f"{tmp_path}/.crates"}
     done = subprocess.run(
-        command(section), shell=True, env=os.environ | caches, capture_output=True, text=True
+        build,
+        shell=True,
+        stdin=subprocess.DEVNULL,
+        env=os.environ | caches,
+        capture_output=True,
+        text=True,
     )
     assert done.stdout.split()[-1:] == ["3328"], done.stderr
     assert "without optimisation" not in done.stdout + done.stderr
