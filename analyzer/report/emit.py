@@ -40,7 +40,7 @@ class TargetReport:
     lane_bits: int
     vector_bits: int
     lanes: str  # in words
-    stands_back_for: str | None = None  # the target that builds take, unless this one is forced
+    stands_back_for: str | None = None  # the target that builds take in its place
     stack_bytes: int
     checked: bool  # this machine has run it
     nanoseconds: float | None

@@ -27,7 +27,7 @@ _INLINED = """\
 #define POLYCOST_INLINED
 #endif"""
 _UNROLLED = f"""\
-/* Unrolling saves a few instructions in a hundred, and doubles the size of the code. */
+/* Unrolling saves up to a tenth of the instructions, and may double the size of the code. */
 #define POLYCOST_PRAGMA(text) _Pragma(#text)
 #if !defined(__OPTIMIZE__) || defined(__OPTIMIZE_SIZE__)
 #define {UNROLLED}(copies)
