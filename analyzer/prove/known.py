@@ -23,7 +23,7 @@ class KnownLanes(NamedTuple):
     reading: int  # a transposition loads so many lanes of a row at a time
     plain_factors: bool  # `mul_wide` takes vectors as they are
     digests: dict[str, str]
-    word_bits: int = 64  # of the words that `load_words` and its kin convert
+    converted_bits: int = 64  # of the words that `load_words` and its kin convert
 
 
 class Listing(NamedTuple):

@@ -228,7 +228,7 @@ class Rules(AbstractValues):
         return result
 
     def _narrowed_by_sum(self, x: AbstractLanes, inverse: int, q: int) -> AbstractLanes:
-        """(x + k·q)/2^W is the negative of (−x − k·q)/2^W, and k is −x times −inverse."""
+        """It gives (x + k·q)/2^W for k = x·inverse, which is −narrowed(−x, −inverse, q)."""
         negative = self.times(self.with_long_bounds(x), -1)
         return self.times(self._narrowed(negative, -inverse, q), -1)
 
@@ -321,7 +321,7 @@ class Rules(AbstractValues):
         return self._by_fraction(t.x, t.w, q, drift=(-half, half), addend=half)
 
     def _add_times_q(self, a: Any, t: _Fraction, q: int, sign: int = 1) -> AbstractLanes:
-        """The product may be a digit of a lift, which a sum in another modulus then takes."""
+        """The sum may be modulo another prime of a lift, so the product is recognised first."""
         return self.sum(self.as_lanes(a), self.recognised(self._times_q(t, q)), sign)
 
     def _sub_times_q(self, a: Any, t: _Fraction, q: int) -> AbstractLanes:
@@ -349,7 +349,7 @@ class Rules(AbstractValues):
 
         The *drift* u lies between the given ends. Write w·q = c·2^2W + e, with a small e. Then
         t·q·2^W = r·2^2W + x·e + u·q, for some r ≡ x·c (mod q). The result is that r, provided that
-        x·e + u·q + addend·2^W lies between 0 and 2^2W.
+        x·e + u·q + addend·2^W lies strictly between 0 and 2^2W.
         """
         self.require(q > 0, "the modulus is not positive")
         W, w = self.W, np.array(w, object, ndmin=1)

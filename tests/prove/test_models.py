@@ -159,7 +159,7 @@ def listed():
             reading=lanes.tiles.reading if lanes.tiles else 1,
             plain_factors=not {"spread", "paired"} & {*lanes.primitives},
             digests={name: known.digest(text) for name, text in texts.items()},
-            word_bits=lanes.word_bits,
+            converted_bits=lanes.converted_bits,
         )
 
     kinds = {}

@@ -6,8 +6,8 @@ lanes. Moduli that are too large for those take a whole register. `words/plantar
 both kinds of lanes multiply.
 
 Such a core runs its instructions one after another, so what counts is their number. With only 14
-registers, that depends most on how often the compiler spills one. Each instruction below is
-therefore one line of volatile `asm`, which keeps the compiler to the order of the word form.
+registers, that depends most on how often the C compiler spills one. The products and most other DSP
+instructions are therefore volatile `asm`, which keeps the C compiler to the order of the word form.
 """
 
 from functools import cache, partial
@@ -60,7 +60,7 @@ def _instructions(binary: str, ternary: str) -> dict[str, Primitive]:
 
 
 def _inlined(primitives: dict[str, Primitive]) -> dict[str, Primitive]:
-    """At -Os the compilers would make calls of them, which take more room than they do."""
+    """At -Os the C compiler would call a primitive, although the call is longer than its body."""
     return {
         name: x._replace(specifiers=INLINED) if x.specifiers == "static inline" else x
         for name, x in primitives.items()
@@ -81,7 +81,7 @@ _PAIRS = FOR_VECTORS | {
     # These three make a vector of one half from each argument.
     "bottoms": _instruction("pkhbt %0, %1, %2, lsl #16"),
     "tops": _instruction("pkhtb %0, %2, %1, asr #16"),
-    # Several convolutions need the same one, which the compiler may then share.
+    # Several convolutions need the same one, which the C compiler may then share.
     "bottom_and_top": _instruction("pkhbt %0, %1, %2", volatile=False),
     **_instructions(
         binary="uadd16 usub16 mul smulbb smulbt smultt smuad smuadx",
@@ -112,7 +112,7 @@ _PAIRS = FOR_VECTORS | {
     ),
     "sub_if_above": Primitive("return $if_at_least(high, x, x, $sub(x, q));", 3),
     "add_if_below": Primitive("return $if_at_least(x, low, x, $add(x, q));", 3),
-    # One register has q in its top half, and in its bottom half the 2 that a fraction gets added.
+    # One register has q in its top half, and the bias 2 in its bottom half.
     "q_and_bias": Primitive("return $pinned((q << 16) | 2);", signature="vec {}(vec q)"),
     "joined": Primitive("return $pinned((a & 0xffff) | (b << 16));", signature=BINARY),
     "plantard_joined": Primitive(
@@ -152,10 +152,11 @@ _WORDS = common_primitives(32) | {
     ),
     "pinned": pinned("r"),
     **_instructions(binary="mul qsub smmulr", ternary="smmlar smmlsr"),
-    "shift_signed": Primitive("return a >> k;", 0),  # one instruction with the shift before it
-    # b if a is negative, and else 0. A difference that saturates keeps its sign.
+    "shift_signed": Primitive("return a >> k;", 0),  # with the shift before it, this is one `sbfx`
+    # b if a is negative, and else 0.
     "if_negative": _instruction("and %0, %2, %1, asr #31"),
     "add_if_negative": Primitive("return $add(x, $if_negative(x, $pinned(q)));", 2),
+    # `qsub` saturates, so its difference has the right sign even where a plain one would overflow.
     "sub_if_above": Primitive("return $sub(x, $if_negative($qsub(high, x), $pinned(q)));", 3),
     "add_if_below": Primitive("return $add(x, $if_negative($qsub(x, low), $pinned(q)));", 3),
     "fraction": Primitive("return $smmlar(x, low, $mul(x, high));", 2),
@@ -186,7 +187,7 @@ def _transposition(rows: int, columns: int) -> Primitive:
     return Primitive(body, columns, 0, rows, columns, TRANSPOSITION, INLINED)
 
 
-# Of the 14 registers, a loop keeps six for its three pointers, its end, q and a twiddle factor.
+# Of the 14 registers, a loop keeps about six for its pointers, its end, q and a twiddle factor.
 _lanes = partial(Lanes, registers=14, reserved_registers=6, weights=_WEIGHTS, in_order=True)
 
 ARMDSP = Target(
@@ -239,7 +240,7 @@ ARMDSP = Target(
                 addition=1, scaling=1, product=1.5, finish=1, short_finish=1, reading=1
             ),
             method=Method.PLANTARD,
-            word_bits=16,
+            converted_bits=16,
         ),
         *(lanes for lanes in SCALAR.lanes if lanes.bits == 64),
     ),
@@ -250,6 +251,6 @@ ARMDSP = Target(
     aligned="__attribute__((aligned(4)))",
     word_bits=32,
     code_bytes=SCALAR.code_bytes,
-    # With the compiler's spills and frames, these come to under 12 kB of code and 4 kB of stack.
+    # With the C compiler's spills and frames, these come to under 12 kB of code and 4 kB of stack.
     small_product=Budget(code=7_500, buffers=3_600),
 )

@@ -14,8 +14,8 @@ from chains.base.rounding import ceil_div
 FUSED_BITS = 52  # of each factor of IFMA's products
 DOUBLE_BITS = 53  # a double holds each integer of so many bits with a sign, and each sum of two
 MOST_BITS = 50  # of a modulus for either, which leaves room to put reductions off
-# Plantard's fraction for (q − 1)/2 lies 2^15/q below 2^15. It may be 1/4 too large, gets 2
-# added, and must not overflow. So 2^15/q has to be above 9/4.
+# In `words/plantard.py`, the fraction for the residue (q − 1)/2 lies 2^15/q below 2^15. With an
+# error of up to 1/4 and a bias of 2, it must still fit a lane. So 2^15/q has to be above 9/4.
 MOST_PAIRED_MODULUS = (4 << 15) // 9
 
 
@@ -59,7 +59,7 @@ class Lanes:
     portable: bool = False  # its primitives are plain C, which needs no feature of the processor
     in_order: bool = False  # its core runs one instruction at a time, so only their number counts
     reserved_registers: int = 0  # for addresses and constants, if those have none of their own
-    word_bits: int = 64  # of a caller's coefficients that `load_words` takes, if the lanes have it
+    converted_bits: int = 64  # of the coefficients that `load_words` takes, if the lanes have it
     assumes: str = ""  # a sentence on what its code needs of the processor
 
     def __str__(self) -> str:
@@ -107,7 +107,7 @@ class Lanes:
 
     def converts(self, bits: int) -> bool:
         """Say if it can convert a caller's coefficients of this size as it loads and stores."""
-        return "load_words" in self.primitives and bits == self.word_bits
+        return "load_words" in self.primitives and bits == self.converted_bits
 
     @property
     def convolves(self) -> bool:

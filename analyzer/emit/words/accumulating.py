@@ -1,7 +1,7 @@
-"""A peephole pass: a sum takes over the last instruction of a product that it adds.
+"""A peephole pass that fuses a product and a sum into one multiply-accumulate instruction.
 
-Some instructions multiply and accumulate. Where the lanes have a primitive `add_P` or `sub_P` for
-a primitive P, a butterfly so loses one instruction:
+If a sum takes the result of a primitive P, and the lanes have a primitive `add_P` or `sub_P`, that
+one replaces the sum. P is dropped if nothing else uses it. This saves an instruction per butterfly:
 
     v2 = times_q v1, 257
     v3 = add v0, v2          →      v2 = add_times_q v0, v1, 257

@@ -39,7 +39,7 @@ class Product(NamedTuple):
     slot: int
 
 
-class Window(NamedTuple):
+class WindowValues(NamedTuple):
     f: Value
     below: Value
     above: Value
@@ -118,11 +118,11 @@ class Arithmetic(ABC):
     def dot(self, products: Sequence[Product]) -> Value:
         """Return Σ ±f·g, over the lanes' `product_divisor`."""
 
-    def convolution(self, windows: Sequence[Window]) -> Value:
+    def convolution(self, windows: Sequence[WindowValues]) -> Value:
         """Return the sum of the windows, over the lanes' `product_divisor`."""
         raise TypeError("these lanes multiply only across")
 
-    def wide_convolution(self, windows: Sequence[Window]) -> Result:
+    def wide_convolution(self, windows: Sequence[WindowValues]) -> Result:
         """Return that sum itself, in 2W bits."""
         first, *others = ([x.vector for x in window] for window in windows)
         total = self.block.put("convolved", *first)
@@ -194,7 +194,7 @@ class Wrapping(Arithmetic):
             )
         return total or zero()
 
-    def convolution(self, windows: Sequence[Window]) -> Value:
+    def convolution(self, windows: Sequence[WindowValues]) -> Value:
         return self.value(None, "low_words", self.wide_convolution(windows))
 
     def centre(self, x: Value) -> None:

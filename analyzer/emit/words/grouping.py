@@ -1,10 +1,14 @@
 """Orders a block for a core with few registers: the products by one constant go together.
 
-Three layers of an NTT have 12 butterflies, but only 7 twiddle factors. Depth first, the block comes
-back to a twiddle factor several times, and must either load it again or keep it in a register all
-along. This pass keeps the order where it can. But after a product by a constant it takes all other
-products by that constant that can run, so the constant is loaded once and is then dead. Each
-product is followed by the sums that it makes possible, and each load stands just before its use.
+A block that runs three NTT layers on 8 values has 12 butterflies, but only 7 twiddle factors. Depth
+first, it comes back to a twiddle factor several times, and must either load it again or keep it in
+a register all along. This pass keeps the order where it can. But after a product by a constant it
+takes all other products by that constant that can run, so the constant is loaded once and is then
+dead. Each product is followed by the sums that it makes possible, and each load stands just before
+its use.
+
+Loads and stores may move past each other. A block stores to each live cell once, and loads no cell
+that it stores to, unless the stored value depends on that load.
 """
 
 from dataclasses import replace
@@ -28,13 +32,13 @@ class _Grouping:
         for number, operands in enumerate(self.operands):
             for operand in operands:
                 self.users[operand].append(number)
-        # Loads, and what only changes the form of a loaded value. Those wait until they are used.
+        # Loads wait until they are used. So do steps on one loaded value alone, such as centring.
         self.inputs: set[int] = set()
         for number, x in enumerate(self.instructions):
             operands = self.operands[number]
             of_one_input = len(operands) == 1 and operands[0] in self.inputs
-            reshapes = of_one_input and number not in self.constants
-            if self.users[number] and (x.primitive in LOADS or reshapes):
+            can_wait = x.primitive in LOADS or (of_one_input and number not in self.constants)
+            if self.users[number] and can_wait:
                 self.inputs.add(number)
         self.done: dict[int, None] = {}
 

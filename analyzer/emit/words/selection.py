@@ -24,7 +24,7 @@ from analyzer.emit.words.arithmetic import (
     BlockBuilder,
     Product,
     Value,
-    Window,
+    WindowValues,
     Wrapping,
     zero,
 )
@@ -115,7 +115,9 @@ class _Selector:
             case Dot(terms, q):
                 return modulo(q).dot([Product(s, values[f], values[g], k) for s, f, g, k in terms])
             case field.Convolution(windows, q):
-                return modulo(q).convolution([Window(*(values[x] for x in w)) for w in windows])
+                return modulo(q).convolution(
+                    [WindowValues(*(values[x] for x in w)) for w in windows]
+                )
             case field.Apply(kind, operands, q):
                 return _computed(kind, [values[x] for x in operands], modulo(q))
 

@@ -156,13 +156,9 @@ class _Entries:
         theirs = Pointer(name, Index() if name == "g" else self.r * size)
         lanes, functions = self.builder.lanes, self.builder.functions.named
         are_alike = lanes.bits == lanes.stored_bits == self.interface.bits
-        if name not in code.overruns and (
-            are_alike
-            or (
-                are_convertible(self.interface, lanes)
-                and converts_in_passing(user, name, functions, lanes)
-            )
-        ):
+        converts = are_convertible(self.interface, lanes)
+        converts = converts and converts_in_passing(user, name, functions, lanes)
+        if name not in code.overruns and (are_alike or converts):
             return theirs, ()
         ours = Pointer(f"{name}_copy")
         buffers.append(Buffer(ours.buffer, size + self.builder.width - 1))

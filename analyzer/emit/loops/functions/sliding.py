@@ -8,7 +8,8 @@ the product of size 4 modulo x⁴ − ω is then four such convolutions:
 
 Here (a0, a1) ∗ (b0, b1 | b2, b3) is (a0·b2 + a1·b1, a0·b3 + a1·b2). This works whenever the factor
 that meets f_i in h_j depends only on the diagonal j − i, as in every schoolbook product. The
-operand that has those factors is the *sliding* one. It is f if the steps put ω there.
+operand that has those factors is the *sliding* one. Above that is g, but it is f if the plan
+multiplies f by ω.
 """
 
 from itertools import product
@@ -41,7 +42,8 @@ class Factor(NamedTuple):
     constant: int = NO_CONSTANT
 
 
-Vectors = dict[int, Factor]  # number k has the diagonals from k·width on, and is zero if missing
+# Under the key k, the vector for the diagonals from k·width on. A missing one is zero.
+Vectors = dict[int, Factor]
 
 
 def sliding_kernel(builder: FunctionBuilder, job: Job) -> JobCode | None:
@@ -128,7 +130,7 @@ class _SlidingKernel:
 
     def _preparation(self, name: str, title: str) -> Preparation:
         """A prepared operand holds all its vectors of factors."""
-        job, block, e = self.job, _Block(), self.job.each(name)
+        job, block, e = self.job, _Operations(), self.job.each(name)
         for number in self.vectors[name]:
             place = self._prepared_place(PREPARED, name, e, number)
             block.put(Store(place, self._computed(block, name, e, number)))
@@ -144,7 +146,7 @@ class _SlidingKernel:
 
     def _row(self) -> FieldBlock:
         """Return one row of the matrix times the vector."""
-        job, block, r = self.job, _Block(), counter("r", self.job.shape.rows)
+        job, block, r = self.job, _Operations(), counter("r", self.job.shape.rows)
 
         def factor(name: str, column: int, number: int) -> int:
             e = r * job.shape.columns + column if name == "f" else Index(column)
@@ -154,7 +156,7 @@ class _SlidingKernel:
                 return block.put(Load(self._prepared_place(name, name, e, number)))
             return self._computed(block, name, e, number)
 
-        # From the top down, a vector of g has had its last use when ω times it has its first.
+        # From the top result down, each vector of g has its last use early, which saves spills.
         for j in reversed(range(self.builder.lanes.vectors(job.length(RESULT)))):
             windows = tuple(
                 Window(
@@ -172,7 +174,7 @@ class _SlidingKernel:
             block.put(Store(self._place(RESULT, r) + j * self.width, result))
         return block.done()
 
-    def _computed(self, block: "_Block", name: str, e: Index, number: int) -> int:
+    def _computed(self, block: "_Operations", name: str, e: Index, number: int) -> int:
         """Work out a vector of factors from polynomial e of the operand."""
         position, sign, constant = self.vectors[name][number]
         x = block.put(Load(self._place(name, e) + position))
@@ -191,7 +193,7 @@ class _SlidingKernel:
         return Pointer(buffer, (polynomial * len(numbers) + numbers.index(number)) * self.width)
 
 
-class _Block:
+class _Operations:
     """Collects operations, and keeps equal ones once."""
 
     def __init__(self) -> None:
