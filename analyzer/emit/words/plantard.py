@@ -1,8 +1,9 @@
 """Plantard's product by a constant, which finds the remainder without ever finding the quotient.
 
 For a constant c, the table holds the fraction c/q to 2W binary places: w = round(c·2^2W/q). The
-product x·w overflows 2W bits, and what stays is the fractional part of x·c/q. Its upper W bits, read
-with a sign, are the *fraction* t. The remainder is then t·q/2^W, rounded. For W = 16 and q = 3329:
+product x·w overflows 2W bits, and what stays is the fractional part of x·c/q. Its upper W bits,
+read with a sign, are the *fraction* t. The remainder is then t·q/2^W, rounded. Take W = 16 and
+q = 3329:
 
     c = 17, w = 21932846        x = 1000, x·w ≡ 458009520 (mod 2³²), t = 6988
     6988·3329/2¹⁶ = 354.97      1000·17 ≡ 355 (mod 3329)
