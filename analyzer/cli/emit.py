@@ -25,8 +25,8 @@ def emit(
         list[str] | None,
         Option(
             metavar="LIST",
-            help=f"Some of {_DEFAULT_TARGETS}; with --packed also vpclmul; all, for those; "
-            "armdsp, or cortex-m4, for microcontrollers; or native. [default: all]",
+            help=f"Some of {_DEFAULT_TARGETS}, and with --packed vpclmul; all means these. "
+            "Also armdsp, for a Cortex-M4, and native, for this machine. [default: all]",
         ),
     ] = None,
     plan: Annotated[

@@ -130,7 +130,7 @@ class Emitted(Run):
         if report.nanoseconds:
             yield f"{self.timed} takes {report.nanoseconds:.0f} ns here."
         elif self.compiler and not report.checked:
-            yield "It is unchecked, since this machine or its compiler lacks that target."
+            yield "It is unchecked, since this machine cannot build and run code for that target."
 
     def _written_blocks(self) -> Iterator[Block]:
         if names := [name for name, report in self.targets.items() if report.checked]:

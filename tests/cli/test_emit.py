@@ -82,7 +82,8 @@ def test_tuning_shows_its_table_and_keeps_its_time_limit(cli, tmp_path):
             for name in ("int", "main", "memcpy", "_x", "size_t")
         ),
         (f"{SMALL} --target sse2", "avx512, avx2, neon, armdsp, scalar"),
-        ("emit --preset hqc-128 --packed --target cortex-m4", "where scalar serves"),
+        ("emit --preset hqc-128 --packed --target cortex-m4", "use scalar on that core"),
+        (f"{SMALL} --target cortex-m7", "give armdsp for a 32-bit core with the DSP"),
         (f"{SMALL} --plan cortex-m4=ring-karatsuba", "a plan for armdsp, but --target leaves"),
         (f"{SMALL} --target avx2 --plan scalar=karatsuba", "plain product"),
         (f"{SMALL} --target avx2 --plan scalar=ring-karatsuba", "leaves that out"),

@@ -177,20 +177,56 @@ def test_other_cores_and_levels(compiler, core, level, tmp_path):
 @pytest.mark.thorough
 @each_compiler
 @pytest.mark.parametrize(
-    ("core", "taken"),
+    ("flags", "taken"),
     [
         ("cortex-m4", "armdsp"),
+        ("cortex-m4 -DPOLYCOST_SHORT_PRODUCTS", "scalar"),
+        ("cortex-m4 -mbig-endian", "scalar"),
         ("cortex-m33", "armdsp"),
         ("cortex-m33+nodsp", "scalar"),
         ("cortex-m3", "scalar"),
         ("cortex-m0", "scalar"),
     ],
 )
-def test_the_flags_choose_the_target(compiler, core, taken, tmp_path):
+def test_the_flags_choose_the_target(compiler, flags, taken, tmp_path):
+    core, *others = flags.split()
     path = write(emitted(*DSP_SAMPLES[0], [ARMDSP, SCALAR]), tmp_path)
-    command = [*bare_compiler(compiler, core, tmp_path), "-E", "-P", path]
+    command = [*bare_compiler(compiler, core, tmp_path), *others, "-E", "-P", path]
     preprocessed = subprocess.check_output(command, text=True)
     assert {x for x in ("armdsp", "scalar") if f"product_{x}_call" in preprocessed} == {taken}
+
+
+@needs_bare_tools
+def test_a_build_for_another_core_is_not_told_to_drop_the_target(tmp_path):
+    path = write(emitted(*DSP_SAMPLES[0], [ARMDSP]), tmp_path)
+    command = [*bare_compiler("gcc", "cortex-m3", tmp_path), "-E", path]
+    said = subprocess.run(command, capture_output=True, text=True).stderr
+    assert "no scalar target" in said and "-mcpu=cortex-m4), or add that target to --target" in said
+
+
+@needs_bare_tools
+@pytest.mark.thorough
+@each_compiler
+@pytest.mark.parametrize(
+    ("work", "plan"),
+    [
+        (PRESETS["ml-dsa-87"].workload, None),
+        (
+            PRESETS["sntrup761"].workload,
+            "fold truncated-rader(17,96) radix3-ntt ntt(1) ring-schoolbook",
+        ),
+    ],
+)
+def test_the_wiping_covers_all_frames_together(work, plan, compiler, tmp_path):
+    """These two have the largest frames that we know of."""
+    code = emitted(work, plan, [ARMDSP], conventions=Conventions(wipe=True, scratch=True))
+    for level in ("-O2", "-Os"):
+        command = [*bare_compiler(compiler, "cortex-m4", tmp_path), level, "-fstack-usage", "-c"]
+        subprocess.run([*command, write(code, tmp_path), "-o", "p.o"], cwd=tmp_path, check=True)
+        rows = (line.split("\t") for line in (tmp_path / "p.su").read_text().splitlines())
+        frames = {name.rpartition("armdsp_")[2]: int(size) for name, size, _ in rows}
+        assert 0 <= frames.pop("wipe_frames") - PAIRS.frame_bytes < 64
+        assert 0 < sum(frames.values()) < PAIRS.frame_bytes - 512
 
 
 @needs("arm-linux-gnueabihf-gcc", "clang", "qemu-arm")

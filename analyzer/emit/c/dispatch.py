@@ -77,10 +77,13 @@ def held(target: Target) -> str:
 def opening(name: str, sections: Sequence[Section]) -> list[str]:
     """Defines `CHOSEN`, and which of their targets the build holds."""
     lines = [_CAN_ASK, "", "/* The targets of this build, and which of them takes a call. */"]
+    # Without --target, a file would lose a target that is not among the default ones.
+    are_default = all(section.target.by_default for section in sections)
+    remedy = "emit it again without --target" if are_default else "add that target to --target"
     for place, build in enumerate(_builds(sections)):
         keyword = "elif" if place else "if"
         lines.append(f"#{keyword} {build.condition}" if build.condition else "#else")
-        lines += _definitions(name, build)
+        lines += _definitions(name, build, remedy)
     probe = [f"#ifdef {_ASKS}", PROBE.replace("NAME", name), "#endif"]
     return [*lines, "#endif", *(["", *probe] if may_ask(sections) else [])]
 
@@ -156,9 +159,9 @@ def superseded_by(section: Section, sections: Sequence[Section]) -> Target | Non
     return next((x for x in later if x.features and section.lanes in x.lanes), None)
 
 
-def _definitions(name: str, build: _Build) -> list[str]:
+def _definitions(name: str, build: _Build, remedy: str) -> list[str]:
     if not (targets := build.targets):
-        return [f'#error "{build.refusal}, or emit it again without --target."']
+        return [f'#error "{build.refusal}, or {remedy}."']
     *asked, last = targets
     choices = (
         f"{name}_processor_has({sum(1 << _BITS[feature] for feature in x.features):#x}) ? "

@@ -65,6 +65,8 @@ def assumptions(sections: Sequence[Section], conventions: Conventions) -> str:
             "With GCC and Clang, the wiping covers the compiler's own frames at -Og, -O1, -O2, "
             "-O3 and -Os. It does not at -O0, with -fno-inline or with a sanitizer."
         )
+        frames = max(section.lanes.frame_bytes for section in sections)
+        sentences.append(f"That wiping takes {frames} bytes of stack, beyond any buffers.")
     return " ".join(sentences)
 
 

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from chains.base.errors import InputError, quoted
 
 FLAGS = ("-O2", "-march=native")
-ADVICE = "set CC to a working C compiler, or to none for unchecked code"
+ADVICE = "set CC to a working C compiler for this machine, or to none for unchecked code"
 
 
 def find_compiler() -> list[str] | None:

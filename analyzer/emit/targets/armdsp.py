@@ -25,6 +25,7 @@ from analyzer.emit.targets.primitives import (
 from analyzer.emit.targets.scalar import SCALAR, common_primitives
 from analyzer.emit.targets.target import Budget, Target
 from analyzer.emit.targets.tiles import Tiles
+from analyzer.emit.targets.wiping import workspace
 
 # In the model an instruction takes a quarter of a cycle, as it does for `scalar`. The estimate's
 # charges for memory, and the 64-bit lanes that this target borrows, then have the same scale.
@@ -36,6 +37,9 @@ _WEIGHTS = Weights(
     stores=_INSTRUCTION,
     iteration=5 * _INSTRUCTION,
 )
+
+
+_FRAME_BYTES = 2048  # spills are of four bytes each, and a microcontroller's stack is small
 
 
 def _rates(**instructions: float) -> Rates:
@@ -188,7 +192,14 @@ def _transposition(rows: int, columns: int) -> Primitive:
 
 
 # Of the 14 registers, a loop keeps about six for its pointers, its end, q and a twiddle factor.
-_lanes = partial(Lanes, registers=14, reserved_registers=6, weights=_WEIGHTS, in_order=True)
+_lanes = partial(
+    Lanes,
+    registers=14,
+    reserved_registers=6,
+    weights=_WEIGHTS,
+    in_order=True,
+    frame_bytes=_FRAME_BYTES,
+)
 
 ARMDSP = Target(
     name="armdsp",
@@ -204,7 +215,7 @@ ARMDSP = Target(
                 "wide": "struct { uint32_t low, high; }",
                 "factor": "vec",
             },
-            primitives=_inlined(_PAIRS),
+            primitives=_inlined(_PAIRS | workspace(_FRAME_BYTES)),
             rates=_rates(
                 addition=1,
                 scaling=5.5,
@@ -220,13 +231,14 @@ ARMDSP = Target(
             method=Method.PLANTARD_PAIRS,
             tiles=Tiles(_transposition, columns=2, reading=2, cycles=3.5 * _INSTRUCTION),
             assumes="On 32-bit Arm it loads and stores words that are not aligned, so the trap "
-            "for those must be off, as it is after a reset.",
+            "for those must be off, as it is after a reset. If it is on, compile with "
+            "-mno-unaligned-access, and with GCC or with Clang 19 or later.",
         ),
         _lanes(
             bits=32,
             width=1,
             types={"lane": "int32_t", "vec": "lane", "wide": "int64_t", "factor": "lane"},
-            primitives=_inlined(_WORDS),
+            primitives=_inlined(_WORDS | workspace(_FRAME_BYTES)),
             rates=_rates(
                 addition=1,
                 scaling=3,
@@ -244,8 +256,10 @@ ARMDSP = Target(
         ),
         *(lanes for lanes in SCALAR.lanes if lanes.bits == 64),
     ),
-    processor="32-bit Arm with the DSP extension",
-    condition="defined(__ARMEL__) && defined(__ARM_FEATURE_SIMD32) && __ARM_ARCH >= 7",
+    processor="little-endian 32-bit Arm with the DSP extension (such as -mcpu=cortex-m4)",
+    # Both kinds of lanes need long products, so the switch that forbids those leaves it out.
+    condition="defined(__ARMEL__) && defined(__ARM_FEATURE_SIMD32) && __ARM_ARCH >= 7 "
+    "&& !POLYCOST_SHORT_PRODUCTS",
     # For bare metal, these versions would load each half of a pair by itself.
     pragmas=(for_clang("no-strict-align", "defined(__clang__) && __clang_major__ < 19"),),
     aligned="__attribute__((aligned(4)))",

@@ -38,10 +38,12 @@ def target_named(name: str, work: Workload, others: str = "") -> Target:
         if target in targets_for(work):
             return target
     advice = f"give some of {', '.join(target.name for target in targets_for(work))}{others}"
+    if not named and word.startswith("cortex") and not work.packed:
+        advice = "give armdsp for a 32-bit core with the DSP extension, neon for AArch64, or scalar"
     if not named:
         raise InputError(f"there is no target {quoted(name)}; {advice}")
     if work.packed:
-        raise InputError(f"--packed has no target {word}, where scalar serves; {advice}")
+        raise InputError(f"code for packed words has no target {word}; use scalar on that core")
     raise InputError(f"only --packed has the target {word}; {advice}")
 
 

@@ -9,6 +9,7 @@ from analyzer.emit import tunables
 from analyzer.emit.targets.costs import Rates, Weights
 from analyzer.emit.targets.primitives import SIGNATURES, Primitive
 from analyzer.emit.targets.tiles import FROM_WORDS, TO_WORDS, UNORDERED, Tiles, converting
+from analyzer.emit.targets.wiping import FRAME_BYTES
 from chains.base.rounding import ceil_div
 
 FUSED_BITS = 52  # of each factor of IFMA's products
@@ -60,6 +61,7 @@ class Lanes:
     in_order: bool = False  # its core runs one instruction at a time, so only their number counts
     reserved_registers: int = 0  # for addresses and constants, if those have none of their own
     converted_bits: int = 64  # of the coefficients that `load_words` takes, if the lanes have it
+    frame_bytes: int = FRAME_BYTES  # of the stack, that its `wipe_frames` clears
     assumes: str = ""  # a sentence on what its code needs of the processor
 
     def __str__(self) -> str:
