@@ -108,19 +108,19 @@ def test_presets_have_their_standards_transform(cli, name, theirs, tmp_path):
     assert ours("_mul_ntt", F, G) == least(F * G).coeffs
 
 
-@spread("case", [*enumerate(TRANSFORMS)], quick=1, targets=4)
+@spread("case", [*enumerate(TRANSFORMS)], quick=1, targets=5)
 def test_transforms(case, target):
     turn, (work, plan, root) = case
     root = root or deepest_transform(work).root
     holds(work, plan, Conventions(signed=turn % 2 == 1, ntt_root=root), target, turn)
 
 
-@spread("conventions", SWITCHED, quick=1, targets=2)
+@spread("conventions", SWITCHED, quick=1, targets=3)
 def test_each_set_of_switches_with_a_prepared_operand(conventions, target):
     holds(*SAMPLES["16-bit NTT"], conventions, target)
 
 
-@spread("name", SAMPLES, quick=0, targets=2)
+@spread("name", SAMPLES, quick=0, targets=3)
 def test_signed_coefficients_in_every_kind_of_lanes(name, target):
     holds(*SAMPLES[name], Conventions(signed=True), target, turn=len(name))
 

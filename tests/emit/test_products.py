@@ -67,7 +67,7 @@ def test_random_rings_and_plans_with_long_moduli(seed, target):
     check_in_turn(*random_case(seed, largest=48, moduli=LONG_MODULI), target, seed)
 
 
-@spread("power", [28, 31, 32, 34, 50, 52, 60, 61, 63, 64], quick=0, targets=4)
+@spread("power", [28, 31, 32, 34, 50, 52, 60, 61, 63, 64], quick=0, targets=5)
 def test_moduli_on_both_sides_of_a_change_of_method(power, target):
     """In every kind of lanes that takes them, and proven too."""
     below, above = (
@@ -110,7 +110,7 @@ def test_overlapped_uneven_and_truncated_steps(case, target):
     check_in_turn(*case, target, turn=0)
 
 
-@spread("corner", CORNERS[::-1], quick=4, targets=2)
+@spread("corner", CORNERS[::-1], quick=4, targets=3)
 @pytest.mark.thorough
 def test_corners(corner, target):
     turn, text, q, plan, more = corner

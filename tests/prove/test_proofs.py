@@ -29,7 +29,7 @@ def assert_proven(work, plan, target, turn=0):
     assert all(own.error_bits >= 64 for own in proof.targets.values())
 
 
-@in_turn("name", SAMPLES, quick=6, targets=4)
+@in_turn("name", SAMPLES, quick=6, targets=5)
 def test_samples(name, target):
     assert_proven(*SAMPLES[name], target)
 
