@@ -49,9 +49,7 @@ class FunctionReader(Expressions):
     ) -> None:
         super().__init__(node.decl.name, lane, primitives)
         self.node, self.width, self.plain_factors = node, kind.width, kind.plain_factors
-        self.converted = Word(
-            kind.converted_bits, True
-        )  # the type that the conversions take or give
+        self.converted = Word(kind.converted_bits, True)  # what the conversions take or give
         self.earlier = earlier  # it can call only these, so nothing recurs
         self.restricted = False  # it then calls none of them, and `restrict` is easy to check
 

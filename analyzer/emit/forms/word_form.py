@@ -73,6 +73,11 @@ class Instruction:
     # Of the lanes that matter. There is none for a store, or where lanes wrap round freely.
     range: Range | None = field(default=None, compare=False)
 
+    @property
+    def operands(self) -> list[int]:
+        """The numbers of the instructions whose results it takes."""
+        return [a.number for a in self.arguments if isinstance(a, Result)]
+
 
 @dataclass(frozen=True, slots=True)
 class WordBlock(Block):
@@ -89,7 +94,7 @@ class WordBlock(Block):
     @property
     def used(self) -> set[int]:
         """The numbers of the instructions whose results another takes."""
-        return {a.number for x in self.instructions for a in x.arguments if isinstance(a, Result)}
+        return {number for x in self.instructions for number in x.operands}
 
     def reordered(self, order: Sequence[int]) -> "WordBlock":
         """Return the block that has the instructions with these numbers, in this order."""

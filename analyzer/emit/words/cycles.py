@@ -28,7 +28,7 @@ from analyzer.emit.forms.program import (
     lookups,
     walk,
 )
-from analyzer.emit.forms.word_form import Constant, Result, WordBlock
+from analyzer.emit.forms.word_form import Constant, WordBlock
 from analyzer.emit.targets.lanes import Lanes
 from analyzer.emit.targets.primitives import Primitive
 
@@ -128,10 +128,9 @@ def _reloads(statement: Statement, lanes: Lanes) -> float:
     if not isinstance(statement, WordBlock):
         return 0
     uses = [
-        (a.number, place)
+        (made, place)
         for place, instruction in enumerate(statement.instructions)
-        for a in instruction.arguments
-        if isinstance(a, Result)
+        for made in instruction.operands
     ]
     changes = np.zeros(len(statement.instructions) + 1)
     for made, last in dict(uses).items():

@@ -24,9 +24,7 @@ def grouped(block: WordBlock) -> WordBlock:
 class _Grouping:
     def __init__(self, block: WordBlock) -> None:
         self.instructions = block.instructions
-        self.operands = [
-            [a.number for a in x.arguments if isinstance(a, Result)] for x in self.instructions
-        ]
+        self.operands = [x.operands for x in self.instructions]
         self.constants = {k: own for k, x in enumerate(self.instructions) if (own := _constants(x))}
         self.users: list[list[int]] = [[] for _ in self.instructions]
         for number, operands in enumerate(self.operands):

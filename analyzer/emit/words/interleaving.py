@@ -11,7 +11,7 @@ from collections import Counter
 
 from analyzer.emit import tunables
 from analyzer.emit.forms.loop_form import FieldBlock, Scale
-from analyzer.emit.forms.word_form import Instruction, Result, WordBlock
+from analyzer.emit.forms.word_form import Instruction, WordBlock
 from analyzer.emit.targets.lanes import Lanes
 from analyzer.emit.targets.primitives import LOADS
 
@@ -32,10 +32,7 @@ def interleaved(block: WordBlock, lanes: Lanes) -> WordBlock:
 class _Ordering:
     def __init__(self, instructions: tuple[Instruction, ...], lanes: Lanes) -> None:
         self.instructions, self.lanes = instructions, lanes
-        self.operands = [
-            [*dict.fromkeys(a.number for a in x.arguments if isinstance(a, Result))]
-            for x in instructions
-        ]
+        self.operands = [[*dict.fromkeys(x.operands)] for x in instructions]
         self.uses = Counter(x for operands in self.operands for x in operands)  # that are to come
         self.registers = [lanes.registers_for(x.primitive) for x in instructions]
         self.ready: dict[int, float] = {}  # the cycle of each result, in the order of the schedule
