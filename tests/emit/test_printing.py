@@ -13,7 +13,6 @@ from analyzer.emit.choice.tune import fastest, subject
 from analyzer.emit.interface import Interface
 from analyzer.emit.pipeline import compiled
 from analyzer.emit.targets.catalogue import TARGETS
-from analyzer.emit.targets.lanes import Method
 from analyzer.emit.targets.primitives import SIGNATURES
 from analyzer.emit.targets.scalar import SCALAR
 from analyzer.model.presets import PRESETS
@@ -69,7 +68,6 @@ def test_the_samples_use_every_primitive():
     text = "".join(map(source, samples()))
     for target in TARGETS:
         own = {name for lanes in own_lanes(target) for name in lanes.primitives} & {*SIGNATURES}
-        own -= set() if any(x.method is Method.FLOATING for x in target.lanes) else {"clear"}
         assert own - {*re.findall(rf"#define (\w+) p\d+_{target.name}_", text)} == set()
 
 

@@ -71,7 +71,8 @@ def _inlined(primitives: dict[str, Primitive]) -> dict[str, Primitive]:
     }
 
 
-_PAIRS = FOR_VECTORS | {
+_PAIRS = {
+    **{name: FOR_VECTORS[name] for name in ("hidden_table", "hidden_space", "clear_for_sanitizer")},
     "load": Primitive("vec a;\n__builtin_memcpy(&a, p, sizeof a);\nreturn a;", 0, loads=1),
     "store": Primitive("__builtin_memcpy(p, &a, sizeof a);", 0, stores=1),
     "broadcast": Primitive("return $splat(*p);", loads=1),

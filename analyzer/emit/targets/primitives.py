@@ -45,7 +45,8 @@ SIGNATURES = {
     "aligned_space": "lane *{}(lane *p)",  # the first multiple of 64 bytes from p on
     "wipe": "void {}(lane *p, ptrdiff_t count)",
     "wipe_frames": "void {}(void)",
-    # Vectors have these two. They write zeros, the second only in a build with MemorySanitizer.
+    # These write zeros. Doubles need the first. All vectors need the second, which writes only in a
+    # build with MemorySanitizer.
     "clear": "void {}(lane *p, ptrdiff_t count)",
     "clear_for_sanitizer": "void {}(lane *p, ptrdiff_t count)",
     "add": BINARY,
