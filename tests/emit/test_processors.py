@@ -6,7 +6,6 @@ import subprocess
 from functools import cache
 from typing import NamedTuple
 
-import numpy as np
 import pytest
 
 from analyzer.emit.check.compiler import compile_with
@@ -15,9 +14,8 @@ from analyzer.emit.interface import Interface
 from analyzer.emit.targets.neon import NEON
 from analyzer.model.presets import PRESETS
 from emitting import STRING_H, emitted, subject_of, write
-from instructions import own_instructions
+from instructions import own_instructions, traced
 from microcontroller import BARE_GCC, bare_compiler
-from random_plans import flint_product, operands
 from samples import PACKED_SAMPLES, SAMPLES
 from toolchain import FOR_AARCH64, WARNINGS, needs
 
@@ -103,20 +101,8 @@ def build(processor, compiler, level, folder, planted=""):
 
 def trace(processor, folder, seed):
     """The address of each instruction that is executed. The products must be right."""
-    data = expected = b""
-    for subject in subjects():
-        work, kind = subject.interface.work, f"{processor.order}u{subject.interface.bits // 8}"
-        case = operands(work, seed)
-        data += b"".join(np.array(operand, kind).tobytes() for operand in case)
-        expected += np.array(flint_product(*case, work), kind).tobytes()
-    (folder / "operands").write_bytes(data)
-    logged = ["-singlestep", "-d", "exec,nochain", "-D", folder / "log", "-seed", "1"]
-    with open(folder / "operands", "rb") as given:
-        assert (
-            subprocess.check_output([processor.qemu, *logged, folder / "main"], stdin=given)
-            == expected
-        )
-    addresses = re.findall(rb"\[\w+/(\w+)/", (folder / "log").read_bytes())
+    executed, _ = traced(subjects(), processor.qemu, folder, seed, processor.order)
+    addresses = [address for address, _ in executed]
     assert len(addresses) > 10_000
     return hash(tuple(addresses))
 

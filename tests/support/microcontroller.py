@@ -3,17 +3,14 @@
 qemu runs it as a program for Linux on Arm, whose only system calls are in `START`.
 """
 
-import re
 import subprocess
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from analyzer.emit.check.compiler import compile_with
 from analyzer.model.presets import PRESETS
 from emitting import STRING_H, write
-from random_plans import flint_product, operands
+from instructions import traced
 from toolchain import WARNINGS, needs
 
 BARE_GCC = "arm-none-eabi-gcc"
@@ -101,17 +98,6 @@ def build(subjects, compiler, level, folder, core="cortex-m4"):
 
 def run(subjects, folder, seed=4):
     """Call each function once. The products must be right."""
-    data = expected = b""
-    for subject in subjects:
-        work, kind = subject.interface.work, f"<u{subject.interface.bits // 8}"
-        case = operands(work, seed)
-        data += b"".join(np.array(operand, kind).tobytes() for operand in case)
-        expected += np.array(flint_product(*case, work), kind).tobytes()
-    (folder / "operands").write_bytes(data)
-    logged = ["-singlestep", "-d", "exec,nochain", "-D", folder / "log"]
-    with open(folder / "operands", "rb") as given:
-        output = subprocess.check_output(["qemu-arm", *logged, folder / "main"], stdin=given)
-    assert output[:-4] == expected
-    executed = re.findall(rb"\[\w+/(\w+)/.*\] (\S*)", (folder / "log").read_bytes())
+    executed, depth = traced(subjects, "qemu-arm", folder, seed, extra_bytes=4)
     trace = [address for address, function in executed if function != b"_start"]
-    return Run(trace, int.from_bytes(output[-4:], "little"))
+    return Run(trace, int.from_bytes(depth, "little"))
